@@ -1,0 +1,43 @@
+"""What pvsim raises. Every message names the cause and the mend."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class Error(Exception):
+    """Base of every error that pvsim raises."""
+
+
+class UnitError(Error, ValueError):
+    """A value or a law has a missing, unreadable or wrong unit."""
+
+
+class ModelError(Error, ValueError):
+    """A model cannot exist as described: a value out of range, a node with no sink."""
+
+
+class WeatherError(Error, ValueError):
+    """Weather is unreadable or ambiguous, or lacks what the model needs."""
+
+
+class ConvergenceError(Error, ArithmeticError):
+    """No temperature balances the heat flows."""
+
+
+class FileError(Error, OSError):
+    """A result, scenario or module file cannot be read or written."""
+
+
+class FitError(Error, ValueError):
+    """The data cannot support the calibration that was asked for."""
+
+
+class ModelWarning(UserWarning):
+    """A model runs, but probably does not mean what its author intended."""
+
+
+def did_you_mean(name: str, known: Iterable[str], most: int = 3) -> str:
+    """A sentence that offers the nearest spellings, or an empty string."""
+    folded = {option.lower(): option for option in known}
+    close = difflib.get_close_matches(name.lower(), folded, n=most)
+    return f" Did you mean {' or '.join(repr(folded[c]) for c in close)}?" if close else ""

@@ -1,0 +1,32 @@
+"""Units at the door, floats in the core."""
+
+from pvsim.units.parameters import Spec, parameter, spec_of
+from pvsim.units.parsing import parse_quantity, parse_unit
+from pvsim.units.si import (
+    ZERO_CELSIUS,
+    Floats,
+    Quantity,
+    Value,
+    bare,
+    correlation,
+    quantity,
+    si,
+    to_si,
+)
+
+__all__ = [
+    "ZERO_CELSIUS",
+    "Floats",
+    "Quantity",
+    "Spec",
+    "Value",
+    "bare",
+    "correlation",
+    "parameter",
+    "parse_quantity",
+    "parse_unit",
+    "quantity",
+    "si",
+    "spec_of",
+    "to_si",
+]

@@ -1,0 +1,176 @@
+"""Unit-checked fields for attrs classes."""
+
+import numbers
+from typing import Any
+
+import attrs
+import numpy as np
+import pint
+
+from pvsim.errors import ModelError, UnitError
+from pvsim.units.parsing import parse_quantity, parse_unit, same_kind
+from pvsim.units.si import Quantity, Value, is_quantity, quantity, to_si
+
+_KEY = "pvsim"
+
+
+@attrs.frozen
+class Spec:
+    """What a parameter accepts. The bounds are in `unit`."""
+
+    unit: str
+    min: float | None = None
+    max: float | None = None
+    above: float | None = None
+    optional: bool = False
+
+    @property
+    def is_difference(self) -> bool:
+        return parse_unit(self.unit).startswith("delta_") and self.is_kelvin
+
+    @property
+    def is_kelvin(self) -> bool:
+        return to_si(parse_unit(self.unit))[2] == "kelvin"
+
+    def magnitude(self, value: Quantity) -> Value:
+        """A stored value as a plain number in `unit`."""
+        return value.m_as(parse_unit(self.unit)) if self.unit else value
+
+    def text(self, value: Quantity) -> str:
+        """A stored scalar with its unit, in a form that reads back exactly."""
+        if self.is_kelvin:
+            return f"{_digits(value.magnitude)} K"
+        return f"{_digits(self.magnitude(value))} {self.unit}".strip()
+
+    def convert(self, value: object, name: str) -> Quantity:
+        """Check a user's value, and give it as it is stored."""
+        if value is None and self.optional:
+            return None
+        try:
+            stored = self._read(value)
+        except UnitError as error:
+            raise UnitError(f"{name}: {error}") from None
+        self._check_range(stored, name)
+        return stored
+
+    def _read(self, value: Any) -> Quantity:
+        unit = parse_unit(self.unit)
+        if isinstance(value, str):
+            value = parse_quantity(value, like=unit)
+        elif isinstance(value, numbers.Real) and not isinstance(value, bool):
+            if to_si(unit)[2] != "dimensionless" or to_si(unit)[0] != 1:
+                raise UnitError(f'{value} has no unit. Write "{value} {self._typed_unit}".')
+            value = quantity(float(value), unit)
+        elif not is_quantity(value):
+            example = f'"1 {self._typed_unit}"' if self.unit else "0.5"
+            raise UnitError(f"{value!r} is not a quantity. Give a value such as {example}.")
+        value = _adopted(value)
+        if not same_kind(f"{value.units:D}", unit):
+            wanted = self.unit or "a plain number"
+            raise UnitError(f"{value.units:D} cannot be converted to {wanted}.")
+        stored = self._in_kelvin(value) if self.is_kelvin else _converted(value, unit)
+        return stored if self.unit else stored.magnitude
+
+    @property
+    def _typed_unit(self) -> str:
+        return "K" if self.is_difference else self.unit
+
+    def _in_kelvin(self, value: Quantity) -> Quantity:
+        given = f"{value.units:D}"
+        if self.is_difference:
+            return quantity(value.magnitude * _rounded(to_si(given)[0]), "kelvin")
+        if given.startswith("delta_"):
+            raise UnitError(f"{given} is a difference. Give a temperature, such as '25 degC'.")
+        return _converted(value, "kelvin")
+
+    def _check_range(self, stored: Quantity, name: str) -> None:
+        values = np.asarray(self.magnitude(stored))
+        shown = f"{name} is {values} {self._typed_unit}".strip()
+        if not np.isfinite(values).all():
+            raise ModelError(f"{shown}. Give a finite value.")
+        if self.is_kelvin and not self.is_difference and np.any(stored.magnitude < 0):
+            raise ModelError(f"{shown}, which is below absolute zero.")
+        for bound, holds, words in (
+            (self.min, np.greater_equal, "at least"),
+            (self.above, np.greater, "more than"),
+            (self.max, np.less_equal, "at most"),
+        ):
+            if bound is not None and not holds(values, bound).all():
+                limit = f"{bound:g} {self._typed_unit}".strip()
+                raise ModelError(f"{shown}, but must be {words} {limit}.")
+
+
+def parameter(
+    unit: str = "",
+    *,
+    default: Any = attrs.NOTHING,
+    min: float | None = None,
+    max: float | None = None,
+    above: float | None = None,
+) -> Any:
+    """Declare a field of an attrs class that has a unit, can be saved and can be fitted.
+
+    The field takes a pint quantity of any registry or a string such as `"12.9 W/m2K"`, and
+    refuses a bare number. Temperatures and their differences are stored in kelvin.
+
+    Args:
+        unit: Any unit of the right dimension. `"K"` and `"degC"` declare a temperature and
+            `"delta_degC"` a difference. Leave it out for a plain number.
+        default: The value when none is given. `None` makes the parameter optional.
+        min: The least value allowed, in `unit`.
+        max: The greatest value allowed, in `unit`.
+        above: A bound that the value must exceed, in `unit`.
+    """
+    spec = Spec(unit, min, max, above, optional=default is None)
+
+    def convert(value: object, owner: object, field: Any) -> Quantity:
+        return spec.convert(value, f"{type(owner).__name__}.{field.name}")
+
+    return attrs.field(
+        default=default,
+        converter=attrs.Converter(convert, takes_self=True, takes_field=True),
+        metadata={_KEY: spec},
+        eq=_comparable,
+        repr=lambda value: _shown(spec, value),
+    )
+
+
+def spec_of(field: "attrs.Attribute[Any]") -> Spec | None:
+    """The declaration behind a field made by `parameter`."""
+    return field.metadata.get(_KEY)
+
+
+def _adopted(value: Quantity) -> Quantity:
+    """The same quantity in the application registry, as floats of its own."""
+    magnitude = np.array(value.magnitude, dtype=float)
+    magnitude.flags.writeable = False
+    try:
+        return quantity(magnitude if magnitude.ndim else float(magnitude), f"{value.units:D}")
+    except pint.UndefinedUnitError:  # A unit that only the user's registry defines.
+        return _adopted(value.to_root_units())
+
+
+def _converted(value: Quantity, unit: str) -> Quantity:
+    converted = value.to(unit)
+    if converted.units == value.units or np.ndim(value.magnitude):
+        return converted
+    return quantity(_rounded(converted.magnitude), unit)
+
+
+def _rounded(number: float) -> float:
+    """Drop the noise of a conversion, so that 77 °F equals 25 °C."""
+    return float(f"{number:.14g}")
+
+
+def _digits(number: float) -> str:
+    return repr(float(number)).removesuffix(".0")
+
+
+def _comparable(value: Quantity) -> object:
+    magnitude = getattr(value, "magnitude", value)
+    return tuple(magnitude.flat) if isinstance(magnitude, np.ndarray) else magnitude
+
+
+def _shown(spec: Spec, value: Quantity) -> str:
+    scalar = is_quantity(value) and not np.ndim(value.magnitude)
+    return repr(spec.text(value) if scalar else value)

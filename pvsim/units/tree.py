@@ -1,0 +1,99 @@
+"""Walking a model: describing it as plain data, and reading or replacing its parameters."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, TypeVar
+
+import attrs
+import numpy as np
+
+from pvsim.errors import ModelError, did_you_mean
+from pvsim.units.parameters import Spec, spec_of
+from pvsim.units.si import Quantity, is_quantity
+
+T = TypeVar("T")
+
+
+def describe(model: Any) -> Any:
+    """A model as JSON data, with units. A part that is not data is given by name."""
+    if model is None or isinstance(model, bool | int | float | str):
+        return model
+    if is_quantity(model):
+        return f"{np.asarray(model.magnitude).tolist()} {model.units:D}"
+    if isinstance(model, np.ndarray | np.generic):
+        return describe(model.tolist())
+    if isinstance(model, tuple | list):
+        return [describe(item) for item in model]
+    if isinstance(model, Mapping):
+        return {str(key): describe(item) for key, item in model.items()}
+    if not attrs.has(type(model)):
+        return {"type": _type_name(model if hasattr(model, "__qualname__") else type(model))}
+    described = {"type": _type_name(type(model))}
+    for field, value in _fields(model):
+        spec = spec_of(field)
+        scalar = is_quantity(value) and not np.ndim(value.magnitude)
+        described[field.alias] = spec.text(value) if spec and scalar else describe(value)
+    return described
+
+
+def parameters(model: Any) -> dict[str, tuple[Quantity, Spec]]:
+    """Each parameter that has a value, by path: `"module.mass"`, `"ambient.u"`.
+
+    A member of a tuple (a sink, link, node or layer) goes by its own name.
+    """
+    found = {}
+    for field, value in _fields(model):
+        if (spec := spec_of(field)) and value is not None:
+            found[field.alias] = (value, spec)
+    for name, part in _parts(model).items():
+        found.update({f"{name}.{path}": entry for path, entry in parameters(part).items()})
+    return found
+
+
+def with_parameters(model: T, values: Mapping[str, Any], _prefix: str = "") -> T:
+    """A copy of a model with the parameters at these paths replaced, and checked anew."""
+    fields = {field.alias: value for field, value in _fields(model)}
+    parts = _parts(model)
+    nested: dict[str, dict[str, Any]] = {}
+    changes = {}
+    for path, value in values.items():
+        head, dot, rest = path.partition(".")
+        if head not in (parts if dot else fields):
+            known = [_prefix + name for name in parameters(model)]
+            hint = did_you_mean(_prefix + path, known) or f" It has: {', '.join(known)}."
+            raise ModelError(f"The model has no parameter {_prefix + path!r}.{hint}")
+        if dot:
+            nested.setdefault(head, {})[rest] = value
+        else:
+            changes[head] = value
+    new = {name: with_parameters(parts[name], v, f"{_prefix}{name}.") for name, v in nested.items()}
+    for name, value in fields.items():
+        if name in new and parts[name] is value:
+            changes[name] = new[name]
+        elif type(value) is tuple and any(_member_name(item) in new for item in value):
+            changes[name] = tuple(new.get(_member_name(item), item) for item in value)
+    return attrs.evolve(model, **changes)  # type: ignore[misc]
+
+
+def _fields(model: Any) -> Iterator[tuple[Any, Any]]:
+    if attrs.has(type(model)):
+        yield from ((f, getattr(model, f.name)) for f in attrs.fields(type(model)) if f.init)
+
+
+def _parts(model: Any) -> dict[str, Any]:
+    parts = {}
+    for field, value in _fields(model):
+        if attrs.has(type(value)):
+            parts[field.alias] = value
+        elif type(value) is tuple:
+            parts.update({_member_name(item): item for item in value if _member_name(item)})
+    return parts
+
+
+def _member_name(item: Any) -> str:
+    return getattr(item, "name", "") if attrs.has(type(item)) else ""
+
+
+def _type_name(kind: Any) -> str:
+    # pvsim's own classes go by their bare names, which outlive any move between files.
+    own = kind.__module__.partition(".")[0] == "pvsim"
+    return str(kind.__qualname__ if own else f"{kind.__module__}.{kind.__qualname__}")

@@ -1,0 +1,139 @@
+"""From stamps to the interval that each row stands for."""
+
+from typing import Literal, NamedTuple
+
+import numpy as np
+import numpy.typing as npt
+import pandas as pd
+
+from pvsim.errors import WeatherError
+from pvsim.units import Floats
+
+Label = Literal["start", "center", "end"]
+Nanoseconds = npt.NDArray[np.int64]
+
+SECOND = 10**9
+LONGEST_BRIDGE = 3600 * SECOND
+"""A module forgets its past within an hour, so a longer gap is a fresh start."""
+
+CADENCE_ROWS = 1000
+"""The cadence is read from the first rows alone, so that a stream and a whole table agree."""
+
+_DAY = 86_400 * SECOND
+_BEFORE_STAMP = {"start": 0, "center": 1, "end": 2}  # In halves of a row.
+
+
+class Cadence(NamedTuple):
+    """The usual spacing in ns, and whether a longer one means that rows were dropped."""
+
+    step: int
+    regular: bool
+
+
+class Clock:
+    """The intervals of a series of stamps, in ns since 1970 UTC.
+
+    Neighbouring rows meet, except across a hole. A lone row with no cadence has no length.
+    """
+
+    def __init__(self, stamps: Nanoseconds, label: Label, cadence: Cadence | None = None) -> None:
+        self.stamps = stamps
+        spacing = np.diff(stamps)
+        self.cadence = cadence or _cadence(spacing)
+        step = self.cadence.step
+        self.uniform = bool((spacing == step).all())
+        self._share = _BEFORE_STAMP[label]
+        self._reach = None
+        if not self.uniform:
+            reach = np.where(_holes(spacing, self.cadence), step, spacing)
+            self._reach = np.concatenate([[step], reach, [step]])
+
+    def starts(self, rows: slice = slice(None)) -> Nanoseconds:
+        reach = self.cadence.step if self._reach is None else self._reach[:-1][rows]
+        return self.stamps[rows] - reach * self._share // 2
+
+    def ends(self, rows: slice = slice(None)) -> Nanoseconds:
+        reach = self.cadence.step if self._reach is None else self._reach[1:][rows]
+        return self.stamps[rows] + (reach - reach * self._share // 2)
+
+    def middles(self) -> Nanoseconds:
+        starts = self.starts()
+        return starts + (self.ends() - starts) // 2
+
+    def seconds(self) -> Floats:
+        """The length of each interval."""
+        if self.uniform:
+            return np.broadcast_to(self.cadence.step / SECOND, self.stamps.shape)
+        return (self.ends() - self.starts()) / SECOND
+
+    def part(self, rows: slice) -> "Clock":
+        """Some consecutive rows, with the intervals that they have in the whole."""
+        part = Clock.__new__(Clock)
+        vars(part).update(vars(self), stamps=self.stamps[rows])
+        if self._reach is not None:
+            first, stop, _ = rows.indices(len(self.stamps))
+            part._reach = self._reach[first : stop + 1]
+        return part
+
+
+def _cadence(spacing: Nanoseconds) -> Cadence:
+    if not spacing.size:
+        return Cadence(0, regular=False)
+    first = np.sort(spacing[:CADENCE_ROWS])
+    step = int(first[(first.size - 1) // 2])
+    return Cadence(step, regular=bool(np.mean(first == step) >= 0.8))
+
+
+def _holes(spacing: Nanoseconds, cadence: Cadence) -> npt.NDArray[np.bool_]:
+    """Which spacings are absent rows, as against long rows."""
+    repeated = spacing[1:] == spacing[:-1]  # A logger that changed its rate.
+    isolated = ~(np.append(repeated, False) | np.append(False, repeated))
+    dropped = (isolated & cadence.regular) | (spacing > LONGEST_BRIDGE)
+    return np.asarray(dropped & (spacing > 1.5 * cadence.step))
+
+
+def nanoseconds(index: pd.DatetimeIndex) -> Nanoseconds:
+    """Stamps since 1970 UTC. Naive stamps are counted as they read."""
+    scale = {"s": SECOND, "ms": 10**6, "us": 1000, "ns": 1}[index.unit]
+    ticks: Nanoseconds = index.asi8
+    if max(-int(ticks.min()), int(ticks.max())) * scale > 9e18:
+        raise WeatherError("Stamps must lie between the years 1685 and 2255. Check the dates.")
+    return ticks * scale
+
+
+def as_one_year(index: pd.DatetimeIndex) -> pd.DatetimeIndex | None:
+    """A typical year's stamps moved into 1990 (1992 with a leap day); None for other series."""
+    wall = index.tz_localize(None)
+    jumps = np.flatnonzero(np.abs(np.diff(nanoseconds(wall))) > 300 * _DAY)
+    # Seams lie at the turn of a month, which in another time zone is up to a day away.
+    if not jumps.size or not np.isin(wall[jumps + 1].day, (1, 2, 28, 29, 30, 31)).all():
+        return None
+    leap_day = (wall.month == 2) & (wall.day == 29) & (wall.hour >= 12)
+    year = 1992 if leap_day.any() else 1990
+    firsts = pd.date_range(f"{year}-01-01", periods=13, freq="MS").as_unit("ns").asi8
+    into_month = (wall.day.to_numpy(np.int64) - 1) * _DAY + nanoseconds(wall) % _DAY
+    moved = firsts[wall.month - 1] + into_month
+    wrapped = np.append(False, np.diff(moved) < -360 * _DAY).cumsum()
+    moved = moved + wrapped * (firsts[12] - firsts[0])
+    spacing = np.diff(moved)
+    if spacing.min() <= 0 or spacing[jumps].max() > _DAY or moved[-1] - moved[0] > 367 * _DAY:
+        return None
+    one_year = pd.DatetimeIndex(moved.view("M8[ns]"), name=index.name).as_unit(index.unit)
+    if index.tz is None:
+        return one_year
+    return (one_year - index[0].utcoffset()).tz_localize("UTC").tz_convert(index.tz)
+
+
+def refuse_disorder(index: pd.DatetimeIndex) -> None:
+    """Raise for the first stamp that does not come after the one before it."""
+    row = int(np.flatnonzero(np.diff(index.asi8) <= 0)[0]) + 1
+    zone = " If clocks went back here, give the stamps their time zone." if index.tz is None else ""
+    if index[row] == index[row - 1]:
+        raise WeatherError(
+            f"Row {row} repeats the stamp {index[row]}. Drop duplicates with "
+            f"frame[~frame.index.duplicated()].{zone}"
+        )
+    raise WeatherError(
+        f"Row {row} ({index[row]}) goes back in time from {index[row - 1]}. Sort the rows with "
+        f"frame.sort_index().{zone}"
+    )

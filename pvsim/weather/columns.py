@@ -1,0 +1,64 @@
+"""The columns that pvsim knows: their units, their other names and their physical limits."""
+
+import re
+from typing import NamedTuple
+
+
+class Column(NamedTuple):
+    """Values outside `low` to `high` are impossible. Those within `slack` of that range are a
+    sensor's ordinary error, and are clipped to it."""
+
+    unit: str
+    low: float
+    high: float
+    slack_below: float = 0.0
+    slack_above: float = 0.0
+
+
+# Cloud edges lift irradiance well above the solar constant; pyranometers read below 0 at night.
+_IRRADIANCE = Column("W/m^2", 0, 2200, slack_below=50)
+_POWER = Column("W/m^2", 0, 1000, slack_below=5)
+
+COLUMNS = {
+    "poa_global": _IRRADIANCE,
+    "poa_rear": _IRRADIANCE,
+    "effective_irradiance": _IRRADIANCE,
+    "ghi": _IRRADIANCE,
+    "dni": Column("W/m^2", 0, 1500, slack_below=50),
+    "dhi": _IRRADIANCE,
+    "albedo": Column("", 0, 1),
+    "temp_air": Column("degC", -90, 70),
+    "temp_dew": Column("degC", -95, 50),
+    "temp_sky": Column("degC", -130, 70),
+    "temp_ground": Column("degC", -90, 100),
+    "temp_water": Column("degC", -10, 100),
+    "temp_module": Column("degC", -90, 150),
+    "wind_speed": Column("m/s", 0, 90, slack_below=0.5),
+    "wind_direction": Column("deg", -180, 360, slack_above=1),
+    "relative_humidity": Column("%", 0, 100, slack_above=15),
+    "pressure": Column("Pa", 30_000, 115_000),
+    "longwave_down": Column("W/m^2", 30, 800),
+    "cloud_cover": Column("", 0, 1),
+    "precipitation": Column("mm", 0, 900),
+    "surface_tilt": Column("deg", -180, 180),
+    "surface_azimuth": Column("deg", -180, 360),
+    "power_limit": _POWER,
+    "power_measured": _POWER,
+}
+
+# Names that pvlib's own readers give, so that their frames can be passed as they are.
+ALIASES = {
+    "ir_down": "longwave_down",
+    "lwd": "longwave_down",
+    "dw_ir": "longwave_down",
+    "ghi_infrared": "longwave_down",
+    "IR(h)": "longwave_down",
+    "strd": "longwave_down",
+    "poa_back": "poa_rear",
+}
+
+PER_CELL = re.compile(r"(poa_global|poa_rear)_cell_([0-9]+)")
+
+
+def known(name: str) -> Column | None:
+    return COLUMNS.get(name) or (_IRRADIANCE if PER_CELL.fullmatch(name) else None)

@@ -1,0 +1,57 @@
+"""Turning impossible values into missing ones, and refusing columns in the wrong unit."""
+
+import numpy as np
+
+from pvsim.errors import WeatherError
+from pvsim.notes import Note
+from pvsim.units import Floats
+from pvsim.weather.columns import Column
+
+# What loggers write for "no value". A column full of these is empty, not in the wrong unit.
+_MISSING_CODES = (99, 99.9, 99.99, 999, 999.9, 999.99, 6999, 7999, 9900, 9999, 9999.9, 99999, 999999)
+_LIKELY_UNITS = {"degC": "K", "W/m^2": "J/m^2", "Pa": "hPa", "": "%"}
+
+
+def screen(name: str, values: Floats, column: Column, notes: list[Note]) -> None:
+    """Repair `values` in place, and say what was done."""
+    least, most = np.fmin.reduce(values), np.fmax.reduce(values)
+    if name == "relative_humidity" and 0 < most <= 1.15 and least < most:
+        raise WeatherError(
+            f"relative_humidity never exceeds {most:g}, so it looks like a fraction and not like "
+            "a percentage. Multiply it by 100, or pass units={'relative_humidity': '1'}."
+        )
+    if not (least < column.low or most > column.high):
+        return
+    impossible = (values < column.low - column.slack_below) | (
+        values > column.high + column.slack_above
+    )
+    if impossible.any():
+        _refuse_wrong_unit(name, values, impossible, column)
+        values[impossible] = np.nan
+        span = f"{column.low:g} to {column.high:g} {column.unit}".strip()
+        message = f"{name}: impossible values (outside {span}) were set to missing"
+        notes.append(Note(kind="impossible", message=message, count=impossible.sum()))
+    for bound, beyond in ((column.low, values < column.low), (column.high, values > column.high)):
+        if beyond.any():
+            values[beyond] = bound
+            message = f"{name}: values just beyond {bound:g} {column.unit} were clipped to it"
+            notes.append(Note(kind="clipped", message=message, count=beyond.sum()))
+
+
+def is_missing_code(values: Floats) -> np.ndarray:
+    return np.isin(np.abs(values).round(2), _MISSING_CODES)
+
+
+def _refuse_wrong_unit(name: str, values: Floats, impossible: np.ndarray, column: Column) -> None:
+    suspects = values[impossible]
+    suspects = suspects[np.isfinite(suspects) & ~is_missing_code(suspects)]
+    # Zero is zero in most units, so nights say nothing about the unit.
+    plausible = np.count_nonzero(~impossible & (np.abs(values) > 0))
+    if suspects.size <= plausible:
+        return
+    likely = _LIKELY_UNITS.get(column.unit, "its unit")
+    raise WeatherError(
+        f"{name} is typically {np.median(suspects):g}, which is impossible in "
+        f"{column.unit or 'a fraction'} ({column.low:g} to {column.high:g}). If it is in another "
+        f"unit, say which: units={{{name!r}: {likely!r}}}, or --unit {name}={likely}."
+    )
