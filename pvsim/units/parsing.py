@@ -126,6 +126,8 @@ def _meanings(word: str, power: float) -> list[_Factors]:
     if glued := _GLUED.fullmatch(word):
         # `Wm-2` is W·m⁻², while `/mK` divides by both.
         halves = [[(glued[1], first), (glued[2], power)] for first in (math.copysign(1, power), 1)]
+        if glued[1] == "W":
+            halves.reverse()
         meanings = halves + meanings if word == "mK" and power < 0 else meanings + halves
     return meanings
 
@@ -139,8 +141,9 @@ def _name(word: str) -> str | None:
 
 def _spelled(factors: _Factors) -> str | None:
     # In a compound unit, pint takes a degree Celsius as a difference, which is what is meant.
+    terms = (f"{word} ** {power:g}" for word, power in factors if word != "dimensionless")
     try:
-        unit = registry().parse_units(" * ".join(f"{w} ** {p:g}" for w, p in factors))
+        unit = registry().parse_units(" * ".join(terms))
         scale = to_si(f"{unit:D}")[0]
     except (pint.PintError, ArithmeticError, KeyError, ValueError):
         return None

@@ -44,8 +44,12 @@ def quantity(magnitude: Value, unit: Any) -> Quantity:
 @functools.lru_cache(maxsize=1024)
 def to_si(unit: str) -> tuple[float, float, str]:
     """Scale, offset and SI unit, such that `scale * value + offset` is in that unit."""
-    base = registry().get_base_units(unit, check_nonmult=False, system="mks")[1]
     zero, one = quantity(0.0, unit), quantity(1.0, unit)
+    # Root units rather than base units, which follow the system that the user may have chosen.
+    root = dict(one.to_root_units().unit_items())
+    if "gram" in root:
+        root["kilogram"] = root.pop("gram")
+    base = registry().Unit(registry().UnitsContainer(root))
     return float((one - zero).m_as(base)), float(zero.m_as(base)), f"{base:D}"
 
 

@@ -8,8 +8,22 @@ from pvsim.units import Floats
 from pvsim.weather.columns import Column
 
 # What loggers write for "no value". A column full of these is empty, not in the wrong unit.
-_MISSING_CODES = (99, 99.9, 99.99, 999, 999.9, 999.99, 6999, 7999, 9900, 9999, 9999.9, 99999, 999999)
-_LIKELY_UNITS = {"degC": "K", "W/m^2": "J/m^2", "Pa": "hPa", "": "%"}
+_MISSING_CODES = (
+    99,
+    99.9,
+    99.99,
+    999,
+    999.9,
+    999.99,
+    6999,
+    7999,
+    9900,
+    9999,
+    9999.9,
+    99999,
+    999999,
+)
+_LIKELY_UNITS = {"degC": "K", "W/m^2": "J/m^2", "Pa": "kPa", "": "%"}
 
 
 def screen(name: str, values: Floats, column: Column, notes: list[Note]) -> None:
@@ -20,6 +34,11 @@ def screen(name: str, values: Floats, column: Column, notes: list[Note]) -> None
             f"relative_humidity never exceeds {most:g}, so it looks like a fraction and not like "
             "a percentage. Multiply it by 100, or pass units={'relative_humidity': '1'}."
         )
+    if name == "pressure" and least < 1150 and np.nanmedian(values) < 1150 and most > 300:
+        # pvlib's own readers give hPa, and no other unit puts an air pressure in this range.
+        values *= 100
+        least, most = least * 100, np.fmax.reduce(values)
+        notes.append(Note(kind="unit", message="pressure was read as hPa, from its size"))
     if not (least < column.low or most > column.high):
         return
     impossible = (values < column.low - column.slack_below) | (
