@@ -9,20 +9,8 @@ from pvsim.weather.columns import Column
 
 # What loggers write for "no value". A column full of these is empty, not in the wrong unit.
 _MISSING_CODES = (
-    99,
-    99.9,
-    99.99,
-    999,
-    999.9,
-    999.99,
-    6999,
-    7999,
-    9900,
-    9999,
-    9999.9,
-    99999,
-    999999,
-)
+    99, 99.9, 99.99, 999, 999.9, 999.99, 6999, 7999, 9900, 9999, 9999.9, 99999, 999999,
+)  # fmt: skip
 _LIKELY_UNITS = {"degC": "K", "W/m^2": "J/m^2", "Pa": "kPa", "": "%"}
 
 
@@ -32,9 +20,10 @@ def screen(name: str, values: Floats, column: Column, notes: list[Note]) -> None
     if name == "relative_humidity" and 0 < most <= 1.15 and least < most:
         raise WeatherError(
             f"relative_humidity never exceeds {most:g}, so it looks like a fraction and not like "
-            "a percentage. Multiply it by 100, or pass units={'relative_humidity': '1'}."
+            "a percentage. Multiply it by 100, or pass units={'relative_humidity': '1'}, or "
+            "--unit relative_humidity=1."
         )
-    if name == "pressure" and least < 1150 and np.nanmedian(values) < 1150 and most > 300:
+    if name == "pressure" and least < 1150 and _is_in_hectopascals(values):
         # pvlib's own readers give hPa, and no other unit puts an air pressure in this range.
         values *= 100
         least, most = least * 100, np.fmax.reduce(values)
@@ -58,7 +47,13 @@ def screen(name: str, values: Floats, column: Column, notes: list[Note]) -> None
 
 
 def is_missing_code(values: Floats) -> np.ndarray:
-    return np.isin(np.abs(values).round(2), _MISSING_CODES)
+    return np.isin(np.minimum(np.abs(values), 1e9).round(2), _MISSING_CODES)
+
+
+def _is_in_hectopascals(values: Floats) -> bool:
+    """Judged on the values that are possible in either unit, however many others there are."""
+    as_hectopascals = np.count_nonzero((values > 300) & (values < 1150))
+    return bool(as_hectopascals > np.count_nonzero((values > 30_000) & (values < 115_000)))
 
 
 def _refuse_wrong_unit(name: str, values: Floats, impossible: np.ndarray, column: Column) -> None:
@@ -68,9 +63,14 @@ def _refuse_wrong_unit(name: str, values: Floats, impossible: np.ndarray, column
     plausible = np.count_nonzero(~impossible & (np.abs(values) > 0))
     if suspects.size <= plausible:
         return
-    likely = _LIKELY_UNITS.get(column.unit, "its unit")
+    typical = np.median(suspects)
+    likely = _LIKELY_UNITS.get(column.unit, "UNIT")
+    if column.unit == "degC" and typical < 180:
+        likely = "degF"
+    elif column.unit == "Pa" and typical < 33:
+        likely = "inHg"
     raise WeatherError(
-        f"{name} is typically {np.median(suspects):g}, which is impossible in "
+        f"{name} is typically {typical:g}, which is impossible in "
         f"{column.unit or 'a fraction'} ({column.low:g} to {column.high:g}). If it is in another "
         f"unit, say which: units={{{name!r}: {likely!r}}}, or --unit {name}={likely}."
     )
