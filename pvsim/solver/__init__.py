@@ -1,0 +1,12 @@
+"""Solves `C dT/dt = net heat flow` for a set of nodes. It sees SI floats alone.
+
+Within an interval the inputs are constant. The flows are linearised about the interval's mean
+temperatures, which gives an exponential solution (`interval`). The intervals are chained by one
+banded solve (`march`), the means are iterated until the balance closes (`newton`), and the few
+intervals over which the laws are too curved are solved again in pieces (`pieces`).
+"""
+
+from pvsim.solver.balance import Balance, Link, Sink, Solution, Unsolved
+from pvsim.solver.solve import solve_series, solve_step
+
+__all__ = ["Balance", "Link", "Sink", "Solution", "Unsolved", "solve_series", "solve_step"]

@@ -1,0 +1,107 @@
+"""The problem that the solver takes, and the answer that it gives."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from pvsim.solver.algebra import Matrix, Value, Vector, at_least
+
+_LEAST_SLOPE = 1e-6
+"""In W/m²K. A law with no slope, such as free convection at zero difference, is not singular."""
+
+
+class Sink(NamedTuple):
+    """Heat that leaves a node, as a function of its temperature."""
+
+    node: int
+    loss: Callable[[Value], Value]
+
+
+class Link(NamedTuple):
+    """Heat that goes from one node to another; `conductance` if that is known to be constant."""
+
+    source: int
+    target: int
+    flow: Callable[[Value, Value], Value]
+    conductance: float | None = None
+
+
+class Point(NamedTuple):
+    """The flows at some temperatures. `losses` sums the sinks by node; `net` is what is left."""
+
+    temperatures: Vector
+    sink_flows: Vector
+    link_flows: Vector
+    losses: Vector
+    net: Vector
+
+
+LinkSlopes = list[tuple[Value, Value]]
+"""How each link's flow rises with its source's temperature, and falls with its target's."""
+
+
+class Balance(NamedTuple):
+    """Nodes with heat capacities, the heat that enters node 0, and the ways out."""
+
+    capacity: Sequence[float]
+    gain: Value
+    sinks: Sequence[Sink]
+    links: Sequence[Link]
+
+    def at(self, temperatures: Vector) -> Point:
+        link_flows = [
+            link.flow(temperatures[link.source], temperatures[link.target]) for link in self.links
+        ]
+        return self.booked(temperatures, self.sink_flows(temperatures), link_flows)
+
+    def booked(self, temperatures: Vector, sink_flows: Vector, link_flows: Vector) -> Point:
+        losses = self.by_node(sink_flows)
+        net = [self.gain - losses[0], *[-loss for loss in losses[1:]]]
+        for link, flow in zip(self.links, link_flows, strict=True):
+            net[link.source] = net[link.source] - flow
+            net[link.target] = net[link.target] + flow
+        return Point(temperatures, sink_flows, link_flows, losses, net)
+
+    def sink_flows(self, temperatures: Vector) -> Vector:
+        return [loss(temperatures[node]) for node, loss in self.sinks]
+
+    def by_node(self, values: Vector) -> Vector:
+        """Add up one value for each sink into one for each node."""
+        totals: Vector = [None] * len(self.capacity)
+        for (node, _), value in zip(self.sinks, values, strict=True):
+            totals[node] = value if totals[node] is None else totals[node] + value
+        return [0.0 if total is None else total for total in totals]
+
+    def conductance(self, node_slopes: Vector, link_slopes: LinkSlopes) -> Matrix:
+        """The matrix K by which the net flows fall as the temperatures rise."""
+        matrix: Matrix = [[None] * len(node_slopes) for _ in node_slopes]
+        for i, slope in enumerate(node_slopes):
+            matrix[i][i] = slope
+        for (a, b, _, _), (rise, fall) in zip(self.links, link_slopes, strict=True):
+            matrix[a][a], matrix[b][b] = matrix[a][a] + rise, matrix[b][b] + fall
+            shared = rise is fall and matrix[a][b] is matrix[b][a]
+            matrix[a][b] = -fall if matrix[a][b] is None else matrix[a][b] - fall
+            if shared:
+                matrix[b][a] = matrix[a][b]
+            else:
+                matrix[b][a] = -rise if matrix[b][a] is None else matrix[b][a] - rise
+        for i, row in enumerate(matrix):
+            row[i] = at_least(row[i], 0.0) + _LEAST_SLOPE
+        return matrix
+
+
+class Solution(NamedTuple):
+    """Means over each interval, and each node's temperature at its end."""
+
+    mean: Vector
+    end: Vector
+    sink_flows: Vector
+    link_flows: Vector
+    stored: Value
+
+
+class Unsolved(Exception):
+    """No balance was found. `term` counts sinks and then links, and is one that gave no number."""
+
+    def __init__(self, row: int, term: int | None = None) -> None:
+        super().__init__(row, term)
+        self.row, self.term = row, term

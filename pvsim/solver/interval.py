@@ -1,0 +1,81 @@
+"""The exact response of a linear network over one interval.
+
+With `S = C/Δt`, `Z = K/S` and `r` the net heat flow at the start of the interval,
+
+    end − start  = φ₁(Z) r/S,   φ₁(z) = (1 − e⁻ᶻ)/z
+    mean − start = φ₂(Z) r/S,   φ₂(z) = (1 − φ₁(z))/z
+
+Both tend to the steady state `r/K` as S goes to zero.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from pvsim.solver.algebra import (
+    Matrix,
+    Value,
+    Vector,
+    at_least,
+    inverse,
+    is_symmetric,
+    plus_diagonal,
+    product,
+)
+
+# φ₁(z) = Re Σ w/(z + p) and φ₂(z) = Re Σ (w/p)/(z + p), to 3e-6 of 1/(1 + z) for all z ≥ 0: a
+# minimax fit, held exact at z = 0 and z = ∞ so that energy is conserved to rounding. A matrix
+# function then takes three inversions, however stiff the network, and a node may have no capacity.
+POLES = (
+    (2.9836 + 1.2115j, 2.3898592182479077 + 4.239453827809928j),
+    (1.7796 + 3.6526j, -1.4463475102093242 - 0.07219990344241123j),
+    (-1.1094 + 6.2169j, 0.056488291961416 - 0.06072217869600549j),
+)
+
+
+class Response(NamedTuple):
+    """The change from the start to the `end` and to the `mean`, per unit of net heat flow."""
+
+    conductance: Matrix
+    end: Matrix
+    mean: Matrix
+
+
+def respond(conductance: Matrix, storage: Vector) -> Response:
+    if len(storage) == 1:
+        return _one_node(conductance[0][0], storage[0])
+    if all(isinstance(s, float) and s == 0 for s in storage):
+        steady = inverse(conductance)
+        return Response(conductance, steady, steady)
+    return _several_nodes(conductance, storage)
+
+
+def with_shape_of(shape: Response, conductance: Matrix, storage: Vector) -> Response:
+    """The response for `conductance` if the mean lies between start and end as in `shape`."""
+    weight = product(shape.mean, inverse(shape.end))
+    end = inverse(plus_diagonal(product(conductance, weight), storage))
+    return Response(conductance, end, product(weight, end))
+
+
+def _one_node(conductance: Value, storage: Value) -> Response:
+    z = at_least(conductance * (1 / (storage + 1e-200)), 1e-5)
+    expm1 = math.expm1 if isinstance(z, float) else np.expm1
+    weight = -1 / expm1(-z) - 1 / z  # φ₂/φ₁, from ½ for a short step to 1 for a long one.
+    end = 1 / (storage + conductance * weight)
+    return Response([[conductance]], [[end]], [[weight * end]])
+
+
+def _several_nodes(conductance: Matrix, storage: Vector) -> Response:
+    size, symmetric = len(storage), is_symmetric(conductance)
+    end: Matrix = [[0.0] * size for _ in storage]
+    mean: Matrix = [[0.0] * size for _ in storage]
+    for pole, weight in POLES:
+        resolvent = inverse(plus_diagonal(conductance, [pole * s for s in storage]))
+        for i, row in enumerate(resolvent):
+            for j in range(i + 1 if symmetric else size):
+                end[i][j] += (weight * row[j]).real
+                mean[i][j] += (weight / pole * row[j]).real
+                if symmetric:
+                    end[j][i], mean[j][i] = end[i][j], mean[i][j]
+    return Response(conductance, end, mean)

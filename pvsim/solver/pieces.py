@@ -1,0 +1,66 @@
+"""Splitting the intervals over which the laws are too curved to be taken at the mean."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pvsim.solver.algebra import Value, Vector, apply
+from pvsim.solver.balance import Balance
+from pvsim.solver.newton import Settled
+
+TOLERANCE = 0.002
+"""In K: the error that linearising may leave in one interval."""
+
+QUIET = 0.5
+"""In K: an interval in which no node moves further than this is not examined."""
+
+MOST = 8
+"""Pieces at a time. An interval that needs more has its pieces examined in turn."""
+
+PASSES = 3
+
+
+class Split(NamedTuple):
+    """How many pieces each interval needs, and how many time constants long it is.
+
+    The count is not whole: the last piece grows from nothing. The result is thus continuous in
+    the inputs, which fitting needs, and which lets single steps agree with a whole series.
+    """
+
+    count: Value
+    length: Value
+
+    def edge(self, piece: Value) -> Value:
+        """The part of the interval before a piece, such that each covers an equal change."""
+        progress = np.minimum(piece / self.count, 1.0)
+        return np.log1p(progress * np.expm1(-self.length)) / -self.length
+
+
+def split(balance: Balance, storage: Vector, settled: Settled) -> Split:
+    """Estimate the error from how far the laws leave their tangents at the start and the end."""
+    point, response, offset, change = settled
+    # A node with no capacity jumps, so the temperature that it had before says nothing.
+    start = [o if c else 0.0 * o for o, c in zip(offset, balance.capacity, strict=True)]
+    end = [o + c for o, c in zip(offset, change, strict=True)]
+    (early, slowness), (late, _) = (_departure(balance, settled, at) for at in (start, end))
+    lags = [np.clip(lag, 1e-9, 1.0) for lag in apply(response.end, storage)]  # Each node's φ₁.
+    lengths = [1 / lag - lag for lag in lags]
+    # These weights give the interval's mean of a parabola along an exponential.
+    missed = [
+        slowness * abs(a) / (6 + 2 * z) + abs(b) * (1 + z) / (6 + z)
+        for a, b, z in zip(early, late, lengths, strict=True)
+    ]
+    error = np.max(np.abs(apply(response.end, missed)), axis=0)
+    # A law may have no value at the very start or end; the pieces will tell if that matters.
+    count = np.fmax(np.fmin(np.sqrt(error / TOLERANCE), MOST), 1.0)
+    return Split(count, np.fmin(np.fmax(lengths[0] / slowness, 1e-3), 20.0))
+
+
+def _departure(balance: Balance, settled: Settled, shift: Vector) -> tuple[Vector, Value]:
+    """The net flows less their tangents, and how much slower the network is there."""
+    point = settled.point
+    there = balance.at([t + s for t, s in zip(point.temperatures, shift, strict=True)])
+    fallen = [here - net for here, net in zip(point.net, there.net, strict=True)]
+    expected = apply(settled.response.conductance, shift)
+    slowness = np.fmax(abs(sum(expected)) / (abs(sum(fallen)) + 1.0), 1.0)
+    return [a - b for a, b in zip(fallen, expected, strict=True)], slowness

@@ -1,0 +1,190 @@
+"""A series of intervals, or one step of many modules, by the same numerics."""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from pvsim.solver import pieces
+from pvsim.solver.algebra import Matrix, Value, Vector, dot, largest, take
+from pvsim.solver.balance import Balance, Point, Solution, Unsolved
+from pvsim.solver.interval import Response
+from pvsim.solver.march import Chained, SideBySide
+from pvsim.solver.newton import Settled, settle
+
+BalanceOf = Callable[[Any], Balance]
+"""Gives the balance for some of the intervals, picked by a slice or an array of positions."""
+
+_SHORTEST = 1e-9
+
+
+def solve_series(balance_of: BalanceOf, rate: Value, start: Vector, guess: Vector) -> Solution:
+    """Solve consecutive intervals.
+
+    Args:
+        balance_of: The heat flows in the intervals.
+        rate: One over the length of each interval. Zero gives the steady state.
+        start: Each node's temperature before the first interval.
+        guess: Each node's rough mean in each interval.
+    """
+    with np.errstate(all="ignore"):  # Trial temperatures may be wild; results are checked.
+        return _series(balance_of, rate, start, guess, True, pieces.PASSES)
+
+
+def solve_step(balance: Balance, rate: Value, start: Vector, guess: Vector) -> Solution:
+    """Solve one interval on floats, or on arrays with a value for each module."""
+    with np.errstate(all="ignore"):
+        return _step(balance, rate, start, guess, True, pieces.PASSES)
+
+
+def _series(
+    balance_of: BalanceOf, rate: Value, start: Vector, guess: Vector, suspect: Value, passes: int
+) -> Solution:
+    size = len(guess[0])
+    balance = balance_of(slice(0, size))
+    storage = [capacity * rate for capacity in balance.capacity]
+    try:
+        settled = settle(balance, storage, guess, Chained(start, size))
+    except Unsolved:
+        if size == 1:
+            raise
+        return _in_halves(balance_of, rate, start, guess, suspect, passes)
+    rows = np.flatnonzero(_restless(settled, storage) & suspect) if passes else np.empty(0, int)
+    if not rows.size:
+        return _solution(settled, storage)
+    split = pieces.split(balance_of(rows), [take(s, rows) for s in storage], _of(settled, rows))
+    if split.count.max() <= 1:
+        return _solution(settled, storage)
+    count, length = np.ones(size), np.ones(size)
+    count[rows], length[rows] = split
+    return _in_pieces(balance_of, rate, start, settled, pieces.Split(count, length), passes)
+
+
+def _in_halves(
+    balance_of: BalanceOf, rate: Value, start: Vector, guess: Vector, suspect: Value, passes: int
+) -> Solution:
+    """Shorter chains settle more easily, and lead to the very interval that does not."""
+    size, parts = len(guess[0]), []
+    for rows in np.array_split(np.arange(size), 2):
+        part = [t[rows] for t in guess]
+        try:
+            half = _series(
+                _within(balance_of, rows),
+                take(rate, rows),
+                start,
+                part,
+                take(suspect, rows),
+                passes,
+            )
+        except Unsolved as error:
+            raise Unsolved(int(rows[error.row]), error.term) from None
+        parts.append(_mapped(functools.partial(np.broadcast_to, shape=rows.shape), half))
+        start = [end[-1] for end in half.end]
+    return _mapped(lambda *halves: np.concatenate(halves), *parts)
+
+
+def _in_pieces(
+    balance_of: BalanceOf,
+    rate: Value,
+    start: Vector,
+    settled: Settled,
+    split: pieces.Split,
+    passes: int,
+) -> Solution:
+    counts = np.ceil(split.count).astype(int)
+    firsts = np.cumsum(counts) - counts
+    rows = np.repeat(np.arange(counts.size), counts)
+    cut = np.flatnonzero(counts[rows] > 1)
+    parent = rows[cut]
+    number = cut - firsts[parent]
+    own = pieces.Split(split.count[parent], split.length[parent])
+    share, guess = np.ones(rows.size), [t[rows] for t in settled.point.temperatures]
+    share[cut], guesses = _piece(_of(settled, parent), own, number)
+    for whole, part in zip(guess, guesses, strict=True):
+        whole[cut] = part
+    suspect = split.count[rows] >= pieces.MOST
+    try:
+        fine = _series(
+            _within(balance_of, rows), take(rate, rows) / share, start, guess, suspect, passes - 1
+        )
+    except Unsolved as error:
+        raise Unsolved(int(rows[error.row]), error.term) from None
+    whole = _mapped(lambda values: np.bincount(rows, values * share), fine._replace(end=[]))
+    return whole._replace(end=[end[firsts + counts - 1] for end in fine.end])
+
+
+def _step(
+    balance: Balance, rate: Value, start: Vector, guess: Vector, suspect: Value, passes: int
+) -> Solution:
+    storage = [capacity * rate for capacity in balance.capacity]
+    settled = settle(balance, storage, guess, SideBySide(start))
+    if not passes or max(map(largest, settled.change)) <= pieces.QUIET:
+        return _solution(settled, storage)
+    suspect = suspect & _restless(settled, storage)
+    if not largest(1.0 * suspect):
+        return _solution(settled, storage)
+    split = pieces.split(balance, storage, settled)
+    split = split._replace(count=1 + suspect * (split.count - 1))
+    if largest(split.count) <= 1:
+        return _solution(settled, storage)
+    parts = []
+    for number in range(int(np.ceil(largest(split.count)))):
+        share, guess = _piece(settled, split, number)
+        part = _step(balance, rate / share, start, guess, split.count >= pieces.MOST, passes - 1)
+        parts.append(_mapped(functools.partial(np.multiply, share), part))
+        start = part.end
+    return _mapped(lambda *values: sum(values), *parts)._replace(end=start)
+
+
+def _piece(settled: Settled, split: pieces.Split, number: Value) -> tuple[Value, Vector]:
+    """A piece's share of its interval, and a guess of its means along the same exponential."""
+    before, after = split.edge(number), split.edge(number + 1)
+    share = np.maximum(after - before, _SHORTEST)
+    z = split.length
+    decayed = np.exp(-z * before) * np.expm1(-z * share) / (-z * share)
+    progress = (decayed - 1) / np.expm1(-z)
+    along = zip(settled.point.temperatures, settled.offset, settled.change, strict=True)
+    return share, [mean + offset + progress * change for mean, offset, change in along]
+
+
+def _restless(settled: Settled, storage: Vector) -> Value:
+    moved = False
+    for change, held in zip(settled.change, storage, strict=True):
+        moved = moved | ((abs(change) > pieces.QUIET) & (held > 0))
+    return moved
+
+
+def _solution(settled: Settled, storage: Vector) -> Solution:
+    point, _, offset, change = settled
+    end = [t + o + c for t, o, c in zip(point.temperatures, offset, change, strict=True)]
+    stored = dot(storage, change)
+    return Solution(point.temperatures, end, point.sink_flows, point.link_flows, stored)
+
+
+def _of(settled: Settled, rows: Any) -> Settled:
+    """What `pieces` reads of a settled balance, for some of its intervals."""
+
+    def vector(values: Vector) -> Vector:
+        return [take(value, rows) for value in values]
+
+    def matrix(values: Matrix) -> Matrix:
+        return list(map(vector, values))
+
+    point, response, offset, change = settled
+    return Settled(
+        Point(vector(point.temperatures), [], [], [], vector(point.net)),
+        Response(matrix(response.conductance), matrix(response.end), []),
+        vector(offset),
+        vector(change),
+    )
+
+
+def _within(balance_of: BalanceOf, rows: Any) -> BalanceOf:
+    return lambda some: balance_of(rows[some])
+
+
+def _mapped(function: Callable[..., Value], *solutions: Solution) -> Solution:
+    *vectors, stored = zip(*solutions, strict=True)
+    mean, end, sinks, links = (list(map(function, *vector)) for vector in vectors)
+    return Solution(mean, end, sinks, links, function(*stored))
