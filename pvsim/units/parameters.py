@@ -23,6 +23,7 @@ class Spec:
     max: float | None = None
     above: float | None = None
     optional: bool = False
+    finite: bool = True
 
     @property
     def is_difference(self) -> bool:
@@ -85,8 +86,10 @@ class Spec:
 
     def _check_range(self, stored: Quantity, name: str) -> None:
         values = np.asarray(self.magnitude(stored))
-        shown = f"{name} is {values} {self._typed_unit}".strip()
-        if not np.isfinite(values).all():
+        shown = (
+            f"{name} is {values if values.size < 9 else 'an array in'} {self._typed_unit}".strip()
+        )
+        if self.finite and not np.isfinite(values).all():
             raise ModelError(f"{shown}. Give a finite value.")
         if self.is_kelvin and not self.is_difference and np.any(stored.magnitude < 0):
             raise ModelError(f"{shown}, which is below absolute zero.")

@@ -26,6 +26,8 @@ ZERO_CELSIUS = 273.15
 
 T = TypeVar("T")
 
+_PLAIN = frozenset({float, np.float64, np.ndarray})
+
 
 def registry() -> Any:
     """Pint's application registry, which pvsim uses and never changes."""
@@ -55,7 +57,7 @@ def to_si(unit: str) -> tuple[float, float, str]:
 
 def si(value: Quantity) -> Value:
     """The magnitude of a quantity in SI units. A bare number passes through."""
-    if not is_quantity(value):
+    if type(value) in _PLAIN or not is_quantity(value):
         return value
     scale, offset, _ = to_si(f"{value.units:D}")
     return value.magnitude * scale + offset
@@ -114,9 +116,6 @@ def correlation(
         return call
 
     return decorate
-
-
-_PLAIN = frozenset({float, np.float64, np.ndarray})
 
 
 def _reading(unit: str) -> tuple[float, float, str]:

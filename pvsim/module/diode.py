@@ -1,0 +1,94 @@
+"""Single-diode models: a circuit, and how it changes with light and temperature."""
+
+import abc
+
+import attrs
+import numpy as np
+
+from pvsim.module import cec
+from pvsim.module.circuit import Circuit, maximum_power
+from pvsim.module.electrical import STC_IRRADIANCE, STC_TEMPERATURE
+from pvsim.units import Quantity, Spec, Value, bare, parameter, quantity, si
+
+BOLTZMANN = 1.380649e-23
+
+
+@attrs.frozen(kw_only=True)
+class Diode(abc.ABC):
+    """A single-diode circuit, held at its maximum-power point."""
+
+    area: Quantity = parameter("m^2", above=0)
+
+    @abc.abstractmethod
+    def _circuit(self, irradiance: Value, temperature: Value) -> Circuit:
+        """Called on the bare twin, so that parameters and arguments are SI floats."""
+
+    def power(self, effective_irradiance: Quantity, temp_cell: Quantity) -> Quantity:
+        """The maximum power per area of module."""
+        if isinstance(self.area, float):
+            return maximum_power(self._circuit(effective_irradiance, temp_cell)) * (1 / self.area)
+        light = Spec("W/m^2", finite=False).convert(effective_irradiance, "effective_irradiance")
+        temperature = Spec("K", finite=False).convert(temp_cell, "temp_cell")
+        with np.errstate(all="ignore"):
+            power = bare(self).power(np.maximum(si(light), 0.0), si(temperature))
+        return quantity(power, "W/m^2")
+
+
+@attrs.frozen(kw_only=True)
+class SingleDiode(Diode):
+    """The five-parameter model of De Soto et al. (2006), with the CEC's `adjust`.
+
+    It equals pvlib's `calcparams_cec` followed by `max_power_point`. Reference values are at
+    1000 W/m² and 25 °C, for the whole module.
+
+    Attributes:
+        area: The module's area.
+        i_l_ref: Photocurrent.
+        i_o_ref: Saturation current.
+        r_s: Series resistance.
+        r_sh_ref: Shunt resistance, which falls in proportion as the light rises.
+        a_ref: Ideality factor times cells in series times thermal voltage.
+        alpha_sc: Temperature coefficient of the short-circuit current.
+        adjust: The fraction by which the CEC model lowers `alpha_sc`.
+        band_gap: The default is silicon's, which the CEC database assumes for every module.
+        band_gap_slope: Its relative change with temperature.
+    """
+
+    i_l_ref: Quantity = parameter("A", above=0)
+    i_o_ref: Quantity = parameter("A", above=0)
+    r_s: Quantity = parameter("ohm", min=0)
+    r_sh_ref: Quantity = parameter("ohm", above=0)
+    a_ref: Quantity = parameter("V", above=0)
+    alpha_sc: Quantity = parameter("A/K", default="0 A/K")
+    adjust: float = parameter(default=0.0)
+    band_gap: Quantity = parameter("eV", default="1.121 eV", above=0)
+    band_gap_slope: Quantity = parameter("1/K", default="-0.0002677 1/K")
+
+    @classmethod
+    def from_cec(cls, name: str) -> "SingleDiode":
+        """A module of the CEC database, such as `"Canadian_Solar_Inc__CS5P_220M"`."""
+        row = cec.lookup(name)
+        return cls(
+            area=f"{row['A_c']} m^2",
+            i_l_ref=f"{row['I_L_ref']} A",
+            i_o_ref=f"{row['I_o_ref']} A",
+            r_s=f"{row['R_s']} ohm",
+            r_sh_ref=f"{row['R_sh_ref']} ohm",
+            a_ref=f"{row['a_ref']} V",
+            alpha_sc=f"{row['alpha_sc']} A/K",
+            adjust=row["Adjust"] / 100,
+        )
+
+    def _circuit(self, irradiance: Value, temperature: Value) -> Circuit:
+        t0 = STC_TEMPERATURE
+        alpha = self.alpha_sc * (1 - self.adjust) / STC_IRRADIANCE
+        # With a band gap that is linear in T, the Arrhenius exponent is linear in 1/T.
+        barrier = self.band_gap * (1 - self.band_gap_slope * t0) / BOLTZMANN
+        arrhenius = np.exp(barrier / t0 - barrier / temperature)
+        return Circuit(
+            irradiance * (alpha * temperature + (self.i_l_ref / STC_IRRADIANCE - alpha * t0)),
+            (self.i_o_ref / t0**3) * temperature * temperature * temperature * arrhenius,
+            self.r_s,
+            irradiance * (1 / (self.r_sh_ref * STC_IRRADIANCE)),
+            temperature * (self.a_ref / t0),
+        )

@@ -1,0 +1,34 @@
+"""What an electrical model is, and the simplest one."""
+
+from typing import Protocol, runtime_checkable
+
+import attrs
+
+from pvsim.units import Quantity, correlation, parameter
+
+STC_IRRADIANCE = 1000.0
+STC_TEMPERATURE = 298.15
+
+
+@runtime_checkable
+class ElectricalModel(Protocol):
+    """Anything with this one method. It is unit-checked like a sink's law."""
+
+    def power(self, effective_irradiance: Quantity, temp_cell: Quantity) -> Quantity:
+        """Electrical power per area of module. A network asks for lit rows alone."""
+
+
+@attrs.frozen(kw_only=True)
+class LinearEfficiency:
+    """`P = η (1 + γ (T − 25 °C)) G`, the model of PVWatts and of the white paper."""
+
+    efficiency: float = parameter(min=0, max=1)
+    gamma: Quantity = parameter("%/K", default="0 %/K", min=-2, max=2)
+
+    def power(self, effective_irradiance: Quantity, temp_cell: Quantity) -> Quantity:
+        return self.efficiency * effective_irradiance * _derating(self.gamma, temp_cell)
+
+
+@correlation("1/K", "K", returns="")
+def _derating(gamma: float, temperature: Quantity) -> Quantity:
+    return gamma * temperature + (1 - gamma * STC_TEMPERATURE)

@@ -1,0 +1,81 @@
+"""A PV module, per square metre."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import attrs
+
+from pvsim.errors import ModelError
+from pvsim.module.electrical import ElectricalModel
+from pvsim.module.layers import Layer, Stack
+from pvsim.units import Quantity, parameter, quantity
+
+
+@attrs.frozen(kw_only=True)
+class Module:
+    """What absorbs the light, holds the heat and makes the power.
+
+    The heat that enters it is `α_front I_front + α_rear I_rear − P(T)`.
+
+    Attributes:
+        absorptance_front: The part of the incident light that is absorbed, as power or heat.
+        absorptance_rear: The same for the rear.
+        emissivity: Long-wave emissivity.
+        emissivity_rear: That of the rear, where it differs.
+        mass: Per area; 13 kg/m² unless given. Zero makes a module with no inertia.
+        specific_heat: 833 J/kgK unless given. Both defaults are SunSolve's, for a glass-glass
+            module.
+        electrical: The model of its power. `None` is open circuit.
+        bifaciality: The power that rear light makes, relative to front light.
+        angular_loss: Martin and Ruiz's `a_r`, for the reflection of light that would make power;
+            0 for none. It applies to light that pvsim computes, not to a given `poa_global`.
+        limiting_cell: Whether the cell row with the least light sets the power, or the mean does.
+        power_limit: The most that is exported, per area. The rest stays in the module as heat.
+        stack: The layers of a module made by `layered`.
+    """
+
+    absorptance_front: float = parameter(default=0.9, min=0, max=1)
+    absorptance_rear: float = parameter(default=0.9, min=0, max=1)
+    emissivity: float = parameter(default=0.88, min=0, max=1)
+    emissivity_rear: float | None = parameter(default=None, min=0, max=1)
+    mass: Quantity = parameter("kg/m^2", default=None, min=0)
+    specific_heat: Quantity = parameter("J/kg/K", default=None, min=0)
+    electrical: ElectricalModel | None = None
+    bifaciality: float = parameter(default=0.0, min=0, max=1.5)
+    angular_loss: float = parameter(default=0.16, min=0, max=0.5)
+    limiting_cell: bool = True
+    power_limit: Quantity = parameter("W/m^2", default=None, min=0)
+    stack: Stack | None = None
+
+    def __attrs_post_init__(self) -> None:
+        if self.electrical is not None and not isinstance(self.electrical, ElectricalModel):
+            raise ModelError(
+                f"electrical is {self.electrical!r}. Give a SingleDiode, a LinearEfficiency, None, "
+                "or an object with a method power(effective_irradiance, temp_cell)."
+            )
+        if self.stack is not None:
+            if self.mass is not None or self.specific_heat is not None:
+                raise ModelError("Layers set the mass and specific_heat. Leave those two out.")
+            return
+        if self.mass is None:
+            object.__setattr__(self, "mass", quantity(13.0, "kg/m^2"))
+        if self.specific_heat is None:
+            object.__setattr__(self, "specific_heat", quantity(833.0, "J/kg/K"))
+
+    @classmethod
+    def layered(cls, layers: Stack | Iterable[Layer] | None = None, **options: Any) -> "Module":
+        """A module whose cell, front and rear each have a temperature.
+
+        Args:
+            layers: From the front to the rear; `Stack.glass_backsheet()` unless given.
+            **options: Any argument of `Module` but `mass` and `specific_heat`.
+        """
+        if layers is None:
+            layers = Stack.glass_backsheet()
+        return cls(stack=layers if isinstance(layers, Stack) else Stack(layers), **options)
+
+    @property
+    def heat_capacity(self) -> Quantity:
+        """Per area of module."""
+        total = self.mass * self.specific_heat if self.stack is None else self.stack.c_eq
+        return total.to("J/m^2/K")
