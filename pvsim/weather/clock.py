@@ -1,5 +1,6 @@
 """From stamps to the interval that each row stands for."""
 
+import copy
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from pvsim.units import Floats
 
 Label = Literal["start", "center", "end"]
 Nanoseconds = npt.NDArray[np.int64]
+Rows = slice | np.ndarray
 
 SECOND = 10**9
 LONGEST_BRIDGE = 3600 * SECOND
@@ -43,18 +45,29 @@ class Clock:
         step = self.cadence.step
         self.uniform = bool((spacing == step).all())
         self._share = _BEFORE_STAMP[label]
-        self._reach = None
+        self._bounds: tuple[Nanoseconds, Nanoseconds] | None = None
         if not self.uniform:
             reach = np.where(_holes(spacing, self.cadence), step, spacing)
-            self._reach = np.concatenate([[step], reach, [step]])
+            before = np.concatenate([[step], reach, [step]]) * self._share // 2
+            self._bounds = (stamps - before[:-1], stamps + np.append(reach, step) - before[1:])
 
-    def starts(self, rows: slice = slice(None)) -> Nanoseconds:
-        reach = self.cadence.step if self._reach is None else self._reach[:-1][rows]
-        return self.stamps[rows] - reach * self._share // 2
+    @classmethod
+    def of_intervals(cls, starts: Nanoseconds, ends: Nanoseconds, label: Label) -> "Clock":
+        """A clock with just these intervals, as a file has stored them."""
+        clock = cls(starts + (ends - starts) * _BEFORE_STAMP[label] // 2, label)
+        clock.cadence = _cadence(ends - starts)
+        clock.uniform, clock._bounds = False, (starts, ends)
+        return clock
 
-    def ends(self, rows: slice = slice(None)) -> Nanoseconds:
-        reach = self.cadence.step if self._reach is None else self._reach[1:][rows]
-        return self.stamps[rows] + (reach - reach * self._share // 2)
+    def starts(self, rows: Rows = slice(None)) -> Nanoseconds:
+        if self._bounds is not None:
+            return self._bounds[0][rows]
+        return self.stamps[rows] - self.cadence.step * self._share // 2
+
+    def ends(self, rows: Rows = slice(None)) -> Nanoseconds:
+        if self._bounds is not None:
+            return self._bounds[1][rows]
+        return self.starts(rows) + self.cadence.step
 
     def middles(self) -> Nanoseconds:
         starts = self.starts()
@@ -68,11 +81,10 @@ class Clock:
 
     def part(self, rows: slice) -> "Clock":
         """Some consecutive rows, with the intervals that they have in the whole."""
-        part = Clock.__new__(Clock)
-        vars(part).update(vars(self), stamps=self.stamps[rows])
-        if self._reach is not None:
-            first, stop, _ = rows.indices(len(self.stamps))
-            part._reach = self._reach[first : stop + 1]
+        part = copy.copy(self)
+        part.stamps = self.stamps[rows]
+        if self._bounds is not None:
+            part._bounds = (self.starts(rows), self.ends(rows))
         return part
 
 

@@ -3,6 +3,7 @@
 import copy
 from collections.abc import Iterable, Mapping
 from types import MappingProxyType
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -52,6 +53,7 @@ class Weather:
         self._index, self._label, self._site = frame.index, label, site
         self._wind_height = _HEIGHT.convert(wind_height, "Weather.wind_height")
         self._clock = _clock(frame.index, label, _STEP.convert(step, "Weather.step"), found)
+        self._step_is_stated = step is not None
         self._values: dict[str, Floats] = {}
         self._units: dict[str, str] = {}
         names = _names(frame, found)
@@ -119,6 +121,21 @@ class Weather:
     def __repr__(self) -> str:
         span = f"{len(self):,} rows from {self._index[0]} to {self._index[-1]}"
         return f"<Weather: {span}; {', '.join(self._values)}>"
+
+    @classmethod
+    def _restored(
+        cls,
+        index: pd.DatetimeIndex,
+        values: dict[str, Floats],
+        units: dict[str, str],
+        intervals: Clock,
+        **about: Any,
+    ) -> "Weather":
+        """Weather that has been checked before, from its stored parts."""
+        weather = cls(pd.DataFrame(index=index[:1]), **about)
+        weather._index, weather._values, weather._units = index, values, units
+        weather._clock = intervals
+        return weather
 
     def _part(self, rows: slice) -> "Weather":
         part = copy.copy(self)

@@ -1,0 +1,199 @@
+"""Short-wave light on each cell row: direct, from the sky, and each after one reflection.
+
+The assumptions are those of the SunSolve reference: endless rows, level ground, an isotropic sky,
+diffuse reflection from the ground and obstacles, and none from the modules.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pvsim.errors import WeatherError
+from pvsim.geometry import engine, pose
+from pvsim.geometry.array import Array
+from pvsim.geometry.optics import SUN_ANGLES, VIEWS, Optics, optics
+from pvsim.geometry.section import Face, segment
+from pvsim.notes import Note
+from pvsim.units import Floats, Value
+from pvsim.weather import Weather
+from pvsim.weather.sun import Sun
+
+COMPONENTS = ("direct", "sky", "reflected_direct", "reflected_sky")
+
+_LOW_SUN = 0.035  # The sine of 2°: nearer the horizon, dividing by it only magnifies errors.
+_GROUND = VIEWS.index("ground")
+_SHADOW_STEP = np.radians(0.02)
+
+
+class Daylight(NamedTuple):
+    """The light that arrives in each row, and the sun's direction in the cross-section."""
+
+    dni: Floats
+    dhi: Floats
+    beam_horizontal: Floats
+    albedo: Floats
+    across: Floats
+    up: Floats
+
+    def rows(self, rows: np.ndarray) -> "Daylight":
+        return Daylight(*(values[rows] for values in self))
+
+
+class Light(NamedTuple):
+    """Arrays of (row, panel, face, cell) for `COMPONENTS`; then two of (row, panel, face).
+
+    Attributes:
+        incidence: The cosine of the sun's angle of incidence.
+        on_ground: The mean irradiance on the ground that a face sees.
+    """
+
+    direct: Floats
+    sky: Floats
+    reflected_direct: Floats
+    reflected_sky: Floats
+    incidence: Floats
+    on_ground: Floats
+
+
+def daylight(array: Array, weather: Weather, sun: Sun, notes: list[Note]) -> Daylight:
+    ghi, dni, dhi = _components(weather, sun, notes)
+    day = sun.up > 0
+    if lost := np.count_nonzero(~day & (dni > 1)):
+        message = "Direct light was dropped where the sun is down at mid-interval"
+        notes.append(Note(kind="irradiance", message=message, count=lost))
+    dni, beam = dni * day, np.maximum(ghi - dhi, 0.0) * day
+    if array.circumsolar:
+        near_sun = dhi * np.minimum(dni / sun.dni_extra, 1.0)
+        dni, dhi, beam = (
+            dni + near_sun / np.maximum(sun.up, 0.01745),
+            dhi - near_sun,
+            beam + near_sun,
+        )
+    albedo = weather._values.get("albedo", np.full(len(weather), np.nan))
+    if assumed := np.count_nonzero(np.isnan(albedo)):
+        message = f"The albedo was taken as the array's {array.albedo:g} where the weather has none"
+        notes.append(Note(kind="albedo", message=message, count=assumed))
+    albedo = np.where(np.isnan(albedo), array.albedo, albedo)
+    return Daylight(dni, dhi, beam, albedo, pose.across(sun, array._heading), sun.up)
+
+
+def require_light(weather: Weather) -> None:
+    if "ghi" not in weather and not ("dni" in weather and "dhi" in weather):
+        raise WeatherError(
+            "The module needs light: give the column poa_global, or ghi (with dni and dhi if you "
+            f"have them). The weather has {', '.join(c for c in weather._values if c in weather)}."
+        )
+
+
+def _components(weather: Weather, sun: Sun, notes: list[Note]) -> tuple[Floats, Floats, Floats]:
+    given = {name: weather._values[name] for name in ("ghi", "dni", "dhi") if name in weather}
+    if absent := [name for name in ("ghi", "dni", "dhi") if name not in given]:
+        how = "by Erbs's correlation" if len(absent) > 1 else "from the other two"
+        notes.append(Note(kind="irradiance", message=f"{' and '.join(absent)}: estimated {how}"))
+    up = np.maximum(sun.up, 0.0)
+    if len(absent) > 1:
+        from pvlib import irradiance
+
+        zenith = np.degrees(np.arccos(np.clip(sun.up, -1, 1)))
+        parts = irradiance.erbs_driesse(given["ghi"], zenith, dni_extra=sun.dni_extra)
+        return given["ghi"], parts["dni"], parts["dhi"]
+    if absent == ["ghi"]:
+        given["ghi"] = given["dni"] * up + given["dhi"]
+    elif absent == ["dhi"]:
+        given["dhi"] = np.maximum(given["ghi"] - given["dni"] * up, 0.0)
+    elif absent == ["dni"]:
+        beam = np.maximum(given["ghi"] - given["dhi"], 0.0) * (up > _LOW_SUN)
+        given["dni"] = np.minimum(beam / np.maximum(up, _LOW_SUN), sun.dni_extra)
+    return given["ghi"], given["dni"], given["dhi"]
+
+
+def illuminate(array: Array, day: Daylight, rotation: Value | None) -> Light:
+    """The light in some rows, none of which has a missing value."""
+    # Rows that turn away from +x are the mirror image of rows that turn toward it.
+    across = day.across if rotation is None else np.where(rotation < 0, -day.across, day.across)
+    angle = np.arctan2(across, np.maximum(day.up, 1e-9))
+    in_plane = np.sqrt(across * across + day.up * day.up)
+    if rotation is None:
+        seen, (lit, cosine) = _standing_optics(array, angle), _standing_sun(array, angle)
+    else:
+        tilt = np.abs(np.broadcast_to(rotation, angle.shape))
+        seen, (lit, cosine) = _turning_optics(array, angle, tilt), _turning_sun(array, angle, tilt)
+    incidence = np.maximum(cosine * in_plane[:, None, None], 0.0)
+    dni, dhi, beam, albedo = (values[:, None, None, None] for values in day[:4])
+    ground_direct, ground_sky = seen.ground_direct * beam, seen.ground_diffuse * dhi
+    reflected_direct, reflected_sky = ground_direct * albedo, ground_sky * albedo
+    if pose.section_of(array).obstacles:
+        reflected_direct += seen.obstacle_direct * (dni * in_plane[:, None, None, None])
+        reflected_sky += seen.obstacle_diffuse * dhi
+    direct = lit * (dni * incidence[..., None])
+    on_ground = cell_mean(ground_direct + ground_sky) / (seen.views[..., _GROUND] + 1e-12)
+    return Light(direct, seen.sky * dhi, reflected_direct, reflected_sky, incidence, on_ground)
+
+
+def cell_mean(values: Floats) -> Floats:
+    return np.asarray(np.einsum("...i->...", values) / values.shape[-1])
+
+
+def _bracket(value: Floats, grid: Floats) -> tuple[np.ndarray, Floats]:
+    """The interval of an even grid that holds each value, and how far along it the value is."""
+    position = (value - grid[0]) / (grid[1] - grid[0])
+    index = np.clip(position.astype(int), 0, len(grid) - 2)
+    return index, (position - index)[:, None, None, None]
+
+
+def _between(table: Floats, index: np.ndarray, weight: Floats) -> Floats:
+    low = table.take(index, axis=0)
+    return np.asarray(low + weight * (table.take(index + 1, axis=0) - low))
+
+
+def _standing_optics(array: Array, angle: Floats) -> Optics:
+    table, at = optics(pose.section_of(array)), _bracket(angle, SUN_ANGLES)
+    return table._replace(
+        ground_direct=_between(table.ground_direct, *at),
+        obstacle_direct=_between(table.obstacle_direct, *at),
+    )
+
+
+def _turning_optics(array: Array, angle: Floats, tilt: Floats) -> Optics:
+    tilts, table = pose.turning_optics(array)
+    (row, down), (column, along) = _bracket(tilt, tilts), _bracket(angle, SUN_ANGLES)
+    flat = table.ground_direct.reshape(-1, *table.sky.shape[1:])
+    low, high = (_between(flat, r * len(SUN_ANGLES) + column, along) for r in (row, row + 1))
+    return table._replace(
+        views=_between(table.views, row, down),
+        sky=_between(table.sky, row, down),
+        ground_diffuse=_between(table.ground_diffuse, row, down),
+        ground_direct=low + down * (high - low),
+    )
+
+
+def _standing_sun(array: Array, angle: Floats) -> tuple[Floats, Floats]:
+    """The lit part of each cell, and the cosine of the projected angle of incidence."""
+    section = pose.section_of(array)
+    faces, images = section.faces()[: 2 * len(section.panels)], section.images()
+    steps, which = np.unique(np.round(angle / _SHADOW_STEP), return_inverse=True)
+    distinct, sun = _direction(steps * _SHADOW_STEP), _direction(angle)
+    lit = np.stack([engine.sunlit(face, images, distinct) for face in faces], axis=1)[which]
+    cosine = np.stack([(sun * face.frame()[2]).sum(axis=1) for face in faces], axis=1)
+    return lit.reshape(len(angle), -1, 2, section.cells), cosine.reshape(len(angle), -1, 2)
+
+
+def _turning_sun(array: Array, angle: Floats, tilt: Floats) -> tuple[Floats, Floats]:
+    section, cosine = pose.section_of(array), np.cos(angle - tilt)
+    lit = np.ones((len(angle), 1, 2, section.cells))
+    length = pose.Pose(array, 0, None).length
+    if section.pitch is not None:
+        # A neighbour's shadow reaches a row only if the row's own is longer than the pitch.
+        shaded = length * np.abs(cosine) > section.pitch * np.cos(angle) * (1 + 1e-9)
+        for face in section.faces()[:2]:
+            rows = np.flatnonzero(shaded & ((cosine < 0) == face.flipped))
+            beside = segment(np.array([-1, 1]) * section.pitch, 0.0, tilt[rows, None], length)
+            turned = Face(
+                face.kind, segment(0.0, 0.0, tilt[rows], length), face.flipped, face.edges
+            )
+            lit[rows, 0, int(face.flipped)] = engine.sunlit(turned, beside, _direction(angle[rows]))
+    return lit, np.stack([cosine, -cosine], axis=-1)[:, None]
+
+
+def _direction(angle: Floats) -> Floats:
+    return np.stack([np.sin(angle), np.cos(angle)], axis=-1)

@@ -1,0 +1,163 @@
+"""How an array stands in each row of weather, and the long-wave views that follow."""
+
+import functools
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from pvsim.errors import WeatherError
+from pvsim.geometry.array import Array, Rooftop, Tracker
+from pvsim.geometry.optics import VIEWS, Optics, optics
+from pvsim.geometry.section import Section
+from pvsim.notes import Note
+from pvsim.units import Floats, Value, si
+from pvsim.weather import Weather
+from pvsim.weather.sun import Sun, can_place_sun
+
+FACES = ("front", "rear")
+TILT_STEP = math.radians(2.5)
+"""Rows that turn are tabulated at tilts no further apart than this."""
+
+
+def rotation(
+    array: Array, weather: Weather, sun: Callable[[str], Sun], notes: list[Note]
+) -> Value | None:
+    """The tilt toward the array's heading in each row; None for an array that stands as built."""
+    if "surface_tilt" in weather:
+        if array._turns:
+            notes.append(Note(kind="tilt", message="The tilt follows the surface_tilt column"))
+            return _measured(array, weather, sun)
+        message = "surface_tilt was ignored: only fixed rows and trackers can follow it"
+        notes.append(Note(kind="tilt", message=message))
+    if not isinstance(array, Tracker):
+        return None
+    if array.assumed_tilt is not None and not can_place_sun(weather):
+        degrees = array.assumed_tilt.magnitude
+        message = f"With no site or surface_tilt, the tracker was held at {degrees:g}°"
+        notes.append(Note(kind="tilt", message=message))
+        return si(array.assumed_tilt)
+    return _tracked(array, sun("A tracker without a surface_tilt column"), notes)
+
+
+def _measured(array: Array, weather: Weather, sun: Callable[[str], Sun]) -> Floats:
+    """pvlib's surface tilt has no sign, while a logged tracker angle has one."""
+    tilt = np.radians(weather._values["surface_tilt"])
+    if "surface_azimuth" in weather:
+        toward = np.cos(np.radians(weather._values["surface_azimuth"]) - array._heading)
+        return np.where(toward < 0, -tilt, tilt)
+    if isinstance(array, Tracker) and can_place_sun(weather) and not (tilt < -0.05).any():
+        return np.where(across(sun(""), array._heading) < 0, -tilt, tilt)
+    return tilt
+
+
+def _tracked(array: Tracker, sun: Sun, notes: list[Note]) -> Floats:
+    from pvlib import tracking
+
+    day = sun.up > 0
+    angle = np.full(day.shape, si(array.stow))
+    turned = tracking.singleaxis(
+        np.degrees(np.arccos(np.minimum(sun.up[day], 1))),
+        np.degrees(np.arctan2(sun.east[day], sun.north[day])),
+        axis_azimuth=array.axis_azimuth.magnitude,
+        max_angle=array.max_angle.magnitude,
+        backtrack=array.backtrack and array.pitch is not None,
+        gcr=si(array.length) / (si(array.pitch) or math.inf),
+    )
+    angle[day] = np.radians(turned["tracker_theta"])
+    if not day.all():
+        message = f"The tracker was stowed at {array.stow.magnitude:g}° with the sun down"
+        notes.append(Note(kind="stow", message=message, count=(~day).sum()))
+    return angle
+
+
+def across(sun: Sun, heading: float) -> Floats:
+    """The sun vector's component along x."""
+    return np.asarray(sun.east * math.sin(heading) + sun.north * math.cos(heading))
+
+
+@functools.lru_cache(maxsize=64)
+def reach(array: Array) -> float:
+    """The steepest tilt that plain rows can take: upright, unless the ground stops them."""
+    x0, z0, x1, z1 = array._section(0.0).panels[0]
+    return math.asin(min(z0 / (abs(x1 - x0) / 2), 1.0))
+
+
+def check_reach(array: Array, tilt: Value) -> None:
+    steepest = float(np.fmax.reduce(np.abs(tilt), axis=None))
+    if steepest > math.pi / 2 + 1e-9:
+        raise WeatherError(f"surface_tilt reaches {math.degrees(steepest):.0f}°; the limit is 90°.")
+    if steepest > reach(array) + 1e-9:
+        array._check(steepest)
+
+
+@functools.lru_cache(maxsize=16)
+def turning_optics(array: Array) -> tuple[Floats, Optics]:
+    """Tilts from flat to `reach`, and the optics with a leading axis along them."""
+    tilts = np.linspace(0, reach(array), max(math.ceil(reach(array) / TILT_STEP), 5) + 1)
+    tables = [optics(array._section(float(tilt))) for tilt in tilts]
+    return tilts, Optics(*map(np.stack, zip(*tables, strict=True)))
+
+
+@functools.lru_cache(maxsize=256)
+def _view_curve(array: Array, face: int, view: int) -> Callable[[Value], Value]:
+    from scipy.interpolate import PPoly, make_interp_spline
+
+    tilts, table = turning_optics(array)
+    return PPoly.from_spline(make_interp_spline(tilts, table.views[:, 0, face, view], k=5))  # type: ignore[no-any-return]
+
+
+@functools.lru_cache(maxsize=256)
+def section_of(array: Array) -> Section:
+    return array._section()
+
+
+class Pose:
+    """One panel of an array in SI floats, as built or turned to `rotation`."""
+
+    def __init__(self, array: Array, panel: int, rotation: Value | None) -> None:
+        self._array, self._panel, self._turned = array, panel, rotation is not None
+        x0, z0, x1, z1 = section_of(array).panels[panel]
+        self.length = math.hypot(x1 - x0, z1 - z0)
+        self.height = (z0 + z1) / 2
+        self.rotation = math.atan2(z1 - z0, x0 - x1) if rotation is None else rotation
+        self.tilt = abs(self.rotation)
+
+    @property
+    def azimuth(self) -> Value:
+        return (self._array._heading + math.pi * (self.rotation < 0)) % (2 * math.pi)
+
+    @property
+    def standoff(self) -> float | None:
+        return si(self._array.standoff) if isinstance(self._array, Rooftop) else None
+
+    @functools.cached_property
+    def _cosine(self) -> Value:
+        return np.cos(self.tilt)
+
+    def upward(self, face: int) -> Value:
+        """The upward component of a face's normal."""
+        return -self._cosine if face else self._cosine
+
+    def view(self, face: int, name: str) -> Value:
+        """A face's long-wave view of one of `VIEWS`, or of the `horizon`."""
+        if name not in ("sky", "horizon"):
+            return self._isotropic(face, name)
+        if not self._array.anisotropic_sky:
+            return self._isotropic(face, "sky") if name == "sky" else 0.0
+        whole = self._isotropic(face, "sky")
+        # A face that sees little of the sky cannot see much of the zenith.
+        cold = (whole + np.minimum(np.maximum(self.upward(face), 0.0), 2 * whole)) / 2
+        return cold if name == "sky" else whole - cold
+
+    def open_ground(self, face: int) -> Value:
+        """The sky view of the ground that a face sees: roughly, how much of it is in sun."""
+        seen: Any = optics(section_of(self._array)).ground_diffuse[self._panel, face].mean()
+        return seen / max(Pose(self._array, self._panel, None).view(face, "ground"), 1e-9)
+
+    def _isotropic(self, face: int, name: str) -> Value:
+        if not self._turned:
+            table = optics(section_of(self._array)).views
+            return float(table[self._panel, face, VIEWS.index(name)])
+        return np.clip(_view_curve(self._array, face, VIEWS.index(name))(self.tilt), 0.0, 1.0)

@@ -1,0 +1,133 @@
+"""A cross-section: flat segments over level ground, alone or repeating.
+
+x points toward the array's azimuth and z points up. A segment is `(x0, z0, x1, z1)`, and its
+front is on the right hand of someone who walks along it, so `(+1, 0, −1, 0)` faces up.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from pvsim.errors import ModelError
+from pvsim.units import Floats, Value
+
+Segment = tuple[float, float, float, float]
+
+FAR = 1e7
+"""In m: the horizon."""
+
+_GROUND_STRIPS = 20
+_OBSTACLE_STRIPS = 16
+_LOWEST_ROW = math.radians(2.5)  # Rows are repeated until they sink to this elevation.
+_TOUCHING = 1e-9
+
+
+class Face(NamedTuple):
+    """One side of a segment, cut into strips at `edges`, which run from 0 to 1 along it."""
+
+    kind: str
+    segment: Floats
+    flipped: bool
+    edges: Floats
+
+    def frame(self) -> tuple[Floats, Floats, Floats, Value]:
+        """The origin, the unit vector along the face, its normal and its length."""
+        origin, span = self.segment[..., :2], self.segment[..., 2:] - self.segment[..., :2]
+        length = np.hypot(span[..., 0], span[..., 1])
+        along = span / length[..., None]
+        normal = np.stack([along[..., 1], -along[..., 0]], axis=-1)
+        return origin, along, -normal if self.flipped else normal, length
+
+
+class Section(NamedTuple):
+    """One period of the cross-section, in m. It is hashable, so what follows from it is cached."""
+
+    panels: tuple[Segment, ...]
+    obstacles: tuple[Segment, ...]
+    albedos: tuple[float, ...]
+    pitch: float | None
+    cells: int
+
+    def solids(self) -> Floats:
+        return np.array([*self.panels, *self.obstacles])
+
+    def shifts(self) -> Floats:
+        """The x of each period that is near enough to matter."""
+        if self.pitch is None:
+            return np.zeros(1)
+        solids = self.solids()
+        reach = solids[:, 1::2].max() / math.tan(_LOWEST_ROW) + np.ptp(solids[:, ::2])
+        count = min(max(math.ceil(reach / self.pitch), 3), 40)
+        return np.arange(-count, count + 1) * self.pitch
+
+    def images(self) -> Floats:
+        """Every solid in every such period, period by period."""
+        moved = self.solids() + self.shifts()[:, None, None] * np.array([1, 0, 1, 0])
+        return moved.reshape(-1, 4)
+
+    def faces(self) -> list[Face]:
+        """The front and rear of each panel, both sides of each obstacle, and last the ground."""
+        cells, strips = np.linspace(0, 1, self.cells + 1), np.linspace(0, 1, _OBSTACLE_STRIPS + 1)
+        faces = []
+        for panel in map(np.array, self.panels):
+            faces += [Face("front", panel, False, cells), Face("rear", panel, True, cells)]
+        for obstacle in map(np.array, self.obstacles):
+            faces += [Face("obstacle", obstacle, side, strips) for side in (False, True)]
+        x = self._ground_edges()
+        ground = np.array([x[0], 0, x[-1], 0])
+        return [*faces, Face("ground", ground, True, (x - x[0]) / (x[-1] - x[0]))]
+
+    def _ground_edges(self) -> Floats:
+        if self.pitch is not None:
+            return np.linspace(0, self.pitch, _GROUND_STRIPS + 1)
+        # Fine under the structure and ever coarser away from it, with an edge at each wall's foot.
+        solids = self.solids()
+        size = max(solids[:, 1::2].max(), np.ptp(solids[:, ::2]))
+        outward = size * np.append(np.sinh(np.linspace(0, 4, 40)) / 2, 1e4)
+        feet = solids[:, ::2][solids[:, 1::2] < _TOUCHING]
+        centre = solids[: len(self.panels), ::2].mean()
+        return np.unique(np.concatenate([centre - outward, centre + outward, feet]).round(9))
+
+    def check(self, names: list[str]) -> None:
+        """Refuse solids that go underground or through one another."""
+        solids, images = self.solids(), self.images()
+        for name, (_, z0, _, z1) in zip(names, solids, strict=True):
+            if min(z0, z1) < -_TOUCHING or max(z0, z1) <= _TOUCHING:
+                raise ModelError(
+                    f"{name} reaches into the ground. Its centre needs a height of at least "
+                    f"{max(abs(z1 - z0) / 2, 0.01):.2f} m."
+                )
+        own = len(images) // len(solids) // 2 * len(solids)
+        for i, solid in enumerate(solids):
+            hit = _collides(solid, images)
+            hit[own + i] = False
+            if hit.any():
+                other = int(hit.argmax())
+                within = own <= other < own + len(solids)
+                mend = "Move one of them." if within else self._pitch_advice()
+                whose = "" if within else "the next row's "
+                raise ModelError(
+                    f"{names[i]} runs through {whose}{names[other % len(solids)]}. {mend}"
+                )
+
+    def _pitch_advice(self) -> str:
+        return f"A pitch of at least {np.ptp(self.solids()[:, ::2]):.2f} m clears it."
+
+
+def segment(x: Value, height: Value, tilt: Value, length: float) -> Floats:
+    """The segment with this centre that is tilted toward +x. It starts at its lower edge."""
+    dx, dz = np.cos(tilt) * length / 2, np.sin(tilt) * length / 2
+    return np.stack(np.broadcast_arrays(x + dx, height - dz, x - dx, height + dz), axis=-1)
+
+
+def _collides(solid: Floats, others: Floats) -> np.ndarray:
+    """Which others cross the solid or lie along it. Touching is allowed."""
+    origin, along, normal, length = Face("", solid, False, np.empty(0)).frame()
+    ends = others.reshape(-1, 2, 2) - origin
+    (a0, a1), (h0, h1) = (ends @ along).T, (ends @ normal).T
+    flat = (np.abs(h0) < _TOUCHING) & (np.abs(h1) < _TOUCHING)
+    overlap = (np.maximum(a0, a1) > _TOUCHING) & (np.minimum(a0, a1) < length - _TOUCHING)
+    straddles = (np.minimum(h0, h1) < -_TOUCHING) & (np.maximum(h0, h1) > _TOUCHING)
+    at = a0 + (a1 - a0) * h0 / np.where(straddles, h0 - h1, 1.0)
+    return np.asarray((flat & overlap) | (straddles & (at > _TOUCHING) & (at < length - _TOUCHING)))

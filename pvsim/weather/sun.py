@@ -1,0 +1,88 @@
+"""The sun's direction, from pvlib's SPA once a day and interpolation between."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from pvsim.errors import WeatherError
+from pvsim.units import Floats, si
+from pvsim.weather.clock import SECOND, Nanoseconds
+from pvsim.weather.site import Site
+from pvsim.weather.weather import Weather
+
+_DAY = 86_400 * SECOND
+
+
+class Sun(NamedTuple):
+    """A unit vector toward the sun as it appears, and the irradiance above the atmosphere."""
+
+    east: Floats
+    north: Floats
+    up: Floats
+    dni_extra: Floats
+
+
+def can_place_sun(weather: Weather) -> bool:
+    return weather.site is not None and weather.index.tz is not None
+
+
+def sun_of(weather: Weather, needed_for: str) -> Sun:
+    """The sun at the middle of each row."""
+    if weather.site is None:
+        raise WeatherError(
+            f"{needed_for} needs the sun's position, but the weather has no site. Pass "
+            "site=pvsim.Site(latitude=..., longitude=...), or --latitude and --longitude."
+        )
+    if weather.index.tz is None:
+        raise WeatherError(
+            f"{needed_for} needs the sun's position, but the stamps have no time zone. Use "
+            "frame.tz_localize('Etc/GMT+7') or the like, or --timezone."
+        )
+    return sun_at(weather._clock.middles(), weather.site)
+
+
+def sun_at(times: Nanoseconds, site: Site) -> Sun:
+    """Within 0.01° of SPA: declination and the equation of time change slowly."""
+    day = times // _DAY
+    firsts = np.flatnonzero(np.append(True, day[1:] != day[:-1]))
+    knots = np.union1d(day[firsts], day[firsts] + 1)
+    within = (times - day * _DAY) / _DAY
+    at = np.searchsorted(knots, day[firsts]).repeat(np.diff(firsts, append=len(day)))
+    sine, lead, dni_extra = (v[at] + within * np.diff(v)[at] for v in _daily(knots))
+    hour_angle = 2 * np.pi * (within - 0.5) + si(site.longitude) + lead
+    cosine, latitude = np.sqrt(1 - sine * sine), si(site.latitude)
+    meridian = cosine * np.cos(hour_angle)
+    east = -cosine * np.sin(hour_angle)
+    north = np.cos(latitude) * sine - np.sin(latitude) * meridian
+    up = np.sin(latitude) * sine + np.cos(latitude) * meridian
+    return Sun(*_refracted(east, north, up, site), dni_extra)
+
+
+def _daily(days: Nanoseconds) -> tuple[Floats, Floats, Floats]:
+    """At 00 UTC: the sine of the declination, the equation of time as an angle, and the light."""
+    from pvlib import irradiance, solarposition
+
+    stamps = pd.DatetimeIndex((days * _DAY).view("M8[ns]"), tz="UTC")
+    # Seen from the North Pole, the sun's elevation is its declination.
+    position = solarposition.spa_python(stamps, 90, 0)
+    return (
+        np.sin(np.radians(position["elevation"].to_numpy())),
+        position["equation_of_time"].to_numpy() * 2 * np.pi / 1440,
+        irradiance.get_extra_radiation(stamps).to_numpy(),
+    )
+
+
+def _refracted(
+    east: Floats, north: Floats, up: Floats, site: Site
+) -> tuple[Floats, Floats, Floats]:
+    from pvlib import spa
+
+    elevation = np.degrees(np.arcsin(np.clip(up, -1, 1)))
+    with np.errstate(all="ignore"):
+        lift = spa.atmospheric_refraction_correction(site._pressure / 100, 12.0, elevation, 0.5667)
+    lift = np.radians(np.nan_to_num(lift))
+    level = np.sqrt(east * east + north * north) + 1e-12
+    keep = 1 - lift * lift / 2  # The lift is under a degree.
+    shrink = keep - lift * up / level
+    return east * shrink, north * shrink, up * keep + lift * level
