@@ -1,0 +1,96 @@
+"""The three things that a network is made of, besides the module."""
+
+import abc
+import re
+from typing import Any, ClassVar
+
+import attrs
+
+from pvsim.errors import ModelError
+from pvsim.sinks.views import Conditions, Surface
+from pvsim.units import Quantity, parameter
+
+
+def _class_name(part: object) -> str:
+    name = type(part).__name__.strip("_")
+    return re.sub(r"(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", "_", name).lower()
+
+
+def _check_name(part: object, _: Any, name: object) -> None:
+    # Names become column names, HDF5 names and parameter paths.
+    if not isinstance(name, str) or not name.strip() or re.search(r"[./\x00-\x1f]", name):
+        raise ModelError(
+            f"{type(part).__name__} cannot be named {name!r}. Give text with no dot or slash."
+        )
+
+
+def _pair(names: Any) -> tuple[str, str]:
+    pair = tuple(names) if isinstance(names, list | tuple) else ()
+    if len(pair) != 2 or not all(isinstance(n, str) for n in pair) or pair[0] == pair[1]:
+        raise ModelError(f"between is {names!r}. Name two nodes, such as ('rear', 'roof').")
+    return pair[0], pair[1]
+
+
+@attrs.frozen(kw_only=True)
+class HeatSink(abc.ABC):
+    """One way for heat to leave. Subclass it with `attrs.frozen` and write `heat_loss`.
+
+    Attributes:
+        name: Its column is `loss_<name>`. The default is the class name in snake case.
+        on: `"front"`, `"rear"`, `"cell"` or a node's name. Left out, the law counts once for the
+            whole module: half at each face's temperature when the module is layered.
+        per_face: Set on a class whose law, without `on`, applies in full to each face, with that
+            face's own views and emissivity.
+        radiative: Set on a class whose law is long-wave exchange, so that counting it on top of
+            a lumped U-value gives a warning.
+    """
+
+    name: str = attrs.field(
+        default=attrs.Factory(_class_name, takes_self=True), validator=_check_name
+    )
+    on: str | None = None
+
+    per_face: ClassVar[bool] = False
+    radiative: ClassVar[bool] = False
+
+    @abc.abstractmethod
+    def heat_loss(self, surface: Surface, weather: Conditions) -> Quantity:
+        """The heat per area that leaves `surface`. Each row may depend on that row alone."""
+
+
+@attrs.frozen(kw_only=True)
+class Link(abc.ABC):
+    """One way for heat to pass between two nodes. Subclass it and write `heat_flow`.
+
+    Attributes:
+        between: The source and the target: `"cell"`, `"front"`, `"rear"` or nodes' names.
+        name: Its column is `flow_<name>`. The default is the class name in snake case.
+    """
+
+    between: tuple[str, str] = attrs.field(converter=_pair)
+    name: str = attrs.field(
+        default=attrs.Factory(_class_name, takes_self=True), validator=_check_name
+    )
+
+    @abc.abstractmethod
+    def heat_flow(self, source: Surface, target: Surface, weather: Conditions) -> Quantity:
+        """The heat that goes from `source` to `target`, per area of module."""
+
+
+@attrs.frozen(kw_only=True)
+class Node:
+    """A body with one temperature, such as a roof deck, a torque tube or a coolant.
+
+    Attributes:
+        name: Its column is `temp_<name>`.
+        heat_capacity: Per area of module. Zero makes it follow its neighbours at once.
+        area: Its exposed area per area of module, by which the sinks on it are multiplied.
+        emissivity: For radiative sinks and links.
+        view_sky: Its view of the sky; the rest of its view is ground.
+    """
+
+    name: str = attrs.field(validator=_check_name)
+    heat_capacity: Quantity = parameter("J/m^2/K", default="0 J/m^2/K", min=0)
+    area: float = parameter(default=1.0, above=0)
+    emissivity: float = parameter(default=0.9, min=0, max=1)
+    view_sky: float = parameter(default=0.5, min=0, max=1)

@@ -1,0 +1,92 @@
+"""Convection from a flat plate, from its size, its tilt and the properties of air."""
+
+from typing import ClassVar, NamedTuple
+
+import attrs
+import numpy as np
+
+from pvsim.sinks.air import GRAVITY, PRANDTL, conductivity_of, viscosity_of
+from pvsim.sinks.base import HeatSink
+from pvsim.sinks.views import Conditions, Surface
+from pvsim.units import Quantity, Value, parameter, si
+
+_CHURCHILL_CHU = 0.387 / (1 + (0.492 / PRANDTL) ** (9 / 16)) ** (8 / 27)
+
+
+class Plate(NamedTuple):
+    """The parts of a plate's Nusselt number that do not depend on its temperature, in SI."""
+
+    conductance: Quantity
+    """k/L, which keeps its unit."""
+    forced_cubed: Value
+    rayleigh_root: Value
+    """The cube root of the Rayleigh number for a difference of 1 K."""
+    film: Value
+    """The relative fall of the coefficient per kelvin, as the film is warmer than the air."""
+
+
+class Slope(NamedTuple):
+    """How much of gravity acts along a plate and across it, as it enters each correlation."""
+
+    inclined: Value
+    unstable: Value
+    stable: Value
+
+
+@attrs.frozen(kw_only=True)
+class PlateConvection(HeatSink):
+    """Free and forced convection from each face, mixed as `h³ = h_free³ + h_forced³`.
+
+    Forced: the turbulent plate, `Nu = 0.037 Re^0.8 Pr^⅓`, over the slant length. Free: the larger
+    of Churchill and Chu's vertical plate under the gravity along the slope, and the horizontal
+    plate under the gravity across it: `0.15 Ra^⅓` where the air can rise or fall away from the
+    face, and `0.27 Ra^¼` where it cannot. No radiation is included.
+
+    Attributes:
+        exposure: The air speed at the module over the wind speed. The default is that of SAM's
+            NOCT model for a ground mount.
+        wind_height: The height of the wind to which `exposure` refers.
+        free: A factor on the free coefficient, for calibration.
+    """
+
+    exposure: float = parameter(default=0.51, min=0, max=10)
+    wind_height: Quantity = parameter("m", default="10 m", above=0)
+    free: float = parameter(default=1.0, min=0, max=10)
+
+    per_face: ClassVar[bool] = True
+
+    def heat_loss(self, surface: Surface, weather: Conditions) -> Quantity:
+        rise = surface.temperature - weather.temp_air
+        return self._coefficient(si(rise), surface, weather) * rise
+
+    def _coefficient(self, rise: Value, surface: Surface, weather: Conditions) -> Quantity:
+        plate, slope = weather.once(self._plate, surface), weather.once(_slope, surface)
+        root = np.cbrt(abs(rise)) * plate.rayleigh_root
+        sixth = np.sqrt(root)
+        inclined = 0.825 + slope.inclined * sixth
+        # Warm air under a plate, or cold air on top of one, is stably layered.
+        lifts = rise * si(surface.upward) > 0
+        level = np.where(lifts, slope.unstable * root, slope.stable * sixth * np.sqrt(sixth))
+        free = self.free * np.maximum(inclined * inclined, level)
+        nusselt = np.cbrt(free * free * free + plate.forced_cubed)
+        return plate.conductance * (nusselt * (1 - plate.film * rise))
+
+    def _plate(self, surface: Surface, weather: Conditions) -> Plate:
+        temperature, length = si(weather.temp_air), si(surface.length)
+        viscosity = si(weather.once(viscosity_of))
+        reynolds = si(weather.wind_at(self.wind_height)) * (self.exposure * length) / viscosity
+        rayleigh = GRAVITY * PRANDTL * length**3 / (temperature * viscosity * viscosity)
+        forced_cubed = 0.037**3 * PRANDTL * reynolds**2.4
+        conductance = weather.once(conductivity_of) / surface.length
+        return Plate(conductance, forced_cubed, np.cbrt(rayleigh), 0.3 / temperature)
+
+
+def _slope(surface: Surface, weather: Conditions) -> Slope:
+    across = abs(si(surface.upward))
+    along = np.sqrt(1 - across * across)
+    # A long row's area over its perimeter is half its length, which doubles the stable Nu.
+    return Slope(
+        _CHURCHILL_CHU * np.sqrt(np.cbrt(along)),
+        0.15 * np.cbrt(across),
+        2 * 0.27 * np.sqrt(np.sqrt(across / 8)),
+    )

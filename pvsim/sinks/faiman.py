@@ -1,0 +1,106 @@
+"""The linear terms of the extended Faiman model (SunSolve Yield reference, "Thermal model")."""
+
+import attrs
+import numpy as np
+
+from pvsim.errors import ModelError
+from pvsim.sinks.base import HeatSink
+from pvsim.sinks.views import Conditions, Surface
+from pvsim.units import Quantity, Value, correlation, parameter, si
+
+
+@attrs.frozen(kw_only=True)
+class Ambient(HeatSink):
+    """Loss to still air: `(u + u_tilt |β|) (T − T_air)`.
+
+    Attributes:
+        includes_radiation: Marks a published, lumped U-value, such as PVsyst's 29 W/m²K. A
+            radiative sink beside it would count that loss twice, and gives a warning.
+    """
+
+    u: Quantity = parameter("W/m^2/K", min=0)
+    u_tilt: Quantity = parameter("W/m^2/K/rad", default="0 W/m^2/K/rad", min=0)
+    includes_radiation: bool = False
+
+    def heat_loss(self, surface: Surface, weather: Conditions) -> Quantity:
+        u = self.u + self.u_tilt * surface.tilt if self.u_tilt else self.u
+        return u * (surface.temperature - weather.temp_air)
+
+
+@attrs.frozen(kw_only=True)
+class ForcedConvection(HeatSink):
+    """Loss to the wind: `u w (1 + a cos(b (δ − δ₀))) (T − T_air)`.
+
+    δ is the direction that the wind comes from less the module's azimuth. δ − δ₀ is taken between
+    −180° and 180°, so that 0° and 360° are the same wind at any frequency.
+
+    Attributes:
+        u: The coefficient at 1 m/s.
+        exponent: n, which turns w into `(w / 1 m/s)ⁿ · 1 m/s`.
+        wind_height: The height of the wind for which `u` holds.
+        amplitude: a. Above 0, the weather needs `wind_direction`.
+        frequency: b.
+        phase: δ₀.
+    """
+
+    u: Quantity = parameter("W*s/m^3/K", min=0)
+    exponent: float = parameter(default=1.0, above=0, max=3)
+    wind_height: Quantity = parameter("m", default=None, above=0)
+    amplitude: float = parameter(default=0.0, min=0, max=1)
+    frequency: float = parameter(default=1.0, min=0)
+    phase: Quantity = parameter("deg", default="0 deg")
+
+    def heat_loss(self, surface: Surface, weather: Conditions) -> Quantity:
+        return weather.once(self._coefficient, surface) * (surface.temperature - weather.temp_air)
+
+    def _coefficient(self, surface: Surface, weather: Conditions) -> Quantity:
+        wind = weather.wind_at(self.wind_height)
+        if self.exponent != 1:
+            wind = _raised(wind, self.exponent)
+        if self.amplitude:
+            angle = si(weather.wind_direction - surface.azimuth - self.phase)
+            angle = (angle + np.pi) % (2 * np.pi) - np.pi
+            wind = wind * (1 + self.amplitude * np.cos(self.frequency * angle))
+        return self.u * wind
+
+
+@correlation("m/s", "", returns="m/s")
+def _raised(speed: Value, exponent: float) -> Value:
+    return speed**exponent
+
+
+@attrs.frozen(kw_only=True)
+class GroundSink(HeatSink):
+    """A sink whose far side is the ground."""
+
+    temperature: Quantity = parameter("K", default=None)
+    column: str | None = None
+
+    def __attrs_post_init__(self) -> None:
+        if self.temperature is not None and self.column is not None:
+            raise ModelError(f"{type(self).__name__} takes a temperature or a column, not both.")
+
+    def _given(self, weather: Conditions) -> Quantity | None:
+        if self.temperature is not None:
+            return self.temperature
+        if self.column is not None:
+            return getattr(weather, self.column)
+        return weather.temp_ground if "temp_ground" in weather else None
+
+
+@attrs.frozen(kw_only=True)
+class Ground(GroundSink):
+    """Conduction and radiation to the ground in one coefficient: `u (T − T_ground)`.
+
+    The ground is at the weather's `temp_ground` if it has one, and otherwise at air temperature.
+
+    Attributes:
+        temperature: A constant ground temperature instead.
+        column: The name of another column instead, such as `"temp_air"`.
+    """
+
+    u: Quantity = parameter("W/m^2/K", min=0)
+
+    def heat_loss(self, surface: Surface, weather: Conditions) -> Quantity:
+        ground = self._given(weather)
+        return self.u * (surface.temperature - (weather.temp_air if ground is None else ground))

@@ -1,0 +1,80 @@
+"""What a law is shown: a surface, and the weather of the same rows."""
+
+from collections.abc import Callable
+from typing import Any, Protocol, TypeVar
+
+from pvsim.units import Quantity
+
+T = TypeVar("T")
+
+
+class Surface(Protocol):
+    """A face of the module, or a node, in some rows.
+
+    Attributes:
+        temperature: In kelvin.
+        emissivity: Long-wave.
+        tilt: The module's, from 0 when its front faces up.
+        azimuth: Where the module's front faces, clockwise from north.
+        upward: The upward component of this surface's own normal, from −1 to 1.
+        length: The module's slant length.
+        height: That of the module's centre above the ground.
+        standoff: The gap to the roof, on `Array.rooftop`.
+        view_sky: The view factor of the sky. With the next four it adds up to 1.
+        view_horizon: What an anisotropic sky leaves of the isotropic view; otherwise 0.
+        view_ground: That of the ground.
+        view_structure: That of roofs, walls and other obstacles.
+        view_rows: That of other modules.
+        view_opposite: The part of `view_rows` that is the other face of those modules.
+        ground_absorbed: The sunlight absorbed by the ground in view; 0 without `ghi`.
+    """
+
+    temperature: Quantity
+    emissivity: Quantity
+    tilt: Quantity
+    azimuth: Quantity
+    upward: Quantity
+    length: Quantity
+    height: Quantity
+    standoff: Quantity
+    view_sky: Quantity
+    view_horizon: Quantity
+    view_ground: Quantity
+    view_structure: Quantity
+    view_rows: Quantity
+    view_opposite: Quantity
+    ground_absorbed: Quantity
+
+
+class Conditions(Protocol):
+    """The `weather` of a law: every column as an attribute, in SI units.
+
+    Temperatures are in kelvin and `relative_humidity` is a fraction. These are there as well:
+
+    Attributes:
+        poa_global: The light on the front, given or computed; likewise `poa_rear`.
+        temp_sky: From the network's sky model.
+        temp_dew: From `relative_humidity` where it is not given.
+        air_density: From `pressure`, or else from the site's altitude.
+        interval: The length of the row.
+    """
+
+    poa_global: Quantity
+    temp_sky: Quantity
+    temp_dew: Quantity
+    air_density: Quantity
+    interval: Quantity
+
+    def __getattr__(self, column: str) -> Quantity: ...
+
+    def __contains__(self, column: str) -> bool:
+        """Whether the weather has a column, for a law that can do without it."""
+
+    def column(self, name: str) -> Quantity:
+        """A column as it was given, by any name."""
+
+    def wind_at(self, height: Quantity | None) -> Quantity:
+        """The wind speed at a height, by the 1/7 power law; as given if either height is not."""
+
+    def once(self, function: Callable[..., T], *surfaces: Any) -> T:
+        """`function(*surfaces, weather)`, worked out once and kept while temperatures iterate."""

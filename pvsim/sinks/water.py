@@ -1,0 +1,79 @@
+"""Cooling by a body of water, and by rain."""
+
+from typing import ClassVar
+
+import attrs
+import numpy as np
+
+from pvsim.sinks.air import GRAVITY, SPECIFIC_HEAT
+from pvsim.sinks.base import HeatSink
+from pvsim.sinks.convection import PlateConvection
+from pvsim.sinks.views import Conditions, Surface
+from pvsim.sky import saturation_pressure
+from pvsim.units import Quantity, Value, correlation, parameter, si
+
+# Water at 20 °C, in SI units.
+_DENSITY, _SPECIFIC_HEAT, _CONDUCTIVITY, _VISCOSITY = 998.0, 4182.0, 0.598, 1.0e-6
+_PRANDTL, _EXPANSION, _LATENT_HEAT, _VAPOUR_CONSTANT = 7.0, 2.07e-4, 2.45e6, 461.5
+
+
+@attrs.frozen(kw_only=True)
+class Water(HeatSink):
+    """A rear that lies on water at `temp_water`, directly or through a membrane or float.
+
+    The water takes heat as under a horizontal plate: `0.27 Ra^¼` for a warmer plate, `0.15 Ra^⅓`
+    for a colder one, mixed as a cube sum with `0.037 Re^0.8 Pr^⅓`. Properties are those at 20 °C,
+    and the Rayleigh number takes the whole difference, so it runs high behind a thick float.
+
+    Attributes:
+        wetted: The part of the surface that is in contact.
+        current: The speed of the water.
+        resistance: Of whatever lies between the surface and the water.
+    """
+
+    on: str | None = "rear"
+    wetted: float = parameter(default=1.0, min=0, max=1)
+    current: Quantity = parameter("m/s", default="0 m/s", min=0)
+    resistance: Quantity = parameter("m^2*K/W", default="0 m^2*K/W", min=0)
+
+    def heat_loss(self, surface: Surface, weather: Conditions) -> Quantity:
+        rise = surface.temperature - weather.temp_water
+        film = _water_film(rise, self.current, surface.length)
+        return self.wetted * film / (1 + film * self.resistance) * rise
+
+
+@correlation("K", "m/s", "m", returns="W/m^2/K")
+def _water_film(rise: Value, current: float, length: float) -> Value:
+    half = length / 2
+    rayleigh = GRAVITY * _EXPANSION * _PRANDTL * half**3 / _VISCOSITY**2 * abs(rise)
+    free = np.where(rise > 0, 0.27 * rayleigh**0.25, 0.15 * np.cbrt(rayleigh)) / half
+    forced = 0.037 * (current * length / _VISCOSITY) ** 0.8 * _PRANDTL ** (1 / 3) / length
+    return _CONDUCTIVITY * np.cbrt(free**3 + forced**3)
+
+
+@attrs.frozen(kw_only=True)
+class Rain(PlateConvection):
+    """Rain that arrives at air temperature, runs off at the front's, and partly evaporates.
+
+    Evaporation follows the plate's convection by Lewis's analogy, into air that the rain has
+    saturated, and cannot exceed what falls. The front is dry as soon as the rain stops. It needs
+    `precipitation`, as the depth in each row, and adds nothing for dry convection.
+    """
+
+    on: str | None = "front"
+
+    per_face: ClassVar[bool] = False
+
+    def heat_loss(self, surface: Surface, weather: Conditions) -> Quantity:
+        caught = weather.precipitation / weather.interval * np.maximum(surface.upward, 0)
+        rise = si(surface.temperature - weather.temp_air)
+        transfer = self._coefficient(rise, surface, weather) / weather.air_density
+        return _wet_loss(caught, transfer, surface.temperature, weather.temp_air)
+
+
+@correlation("m/s", "W*m/kg/K", "K", "K", returns="W/m^2")
+def _wet_loss(caught: Value, transfer: Value, surface: Value, air: Value) -> Value:
+    supply = _DENSITY * caught
+    excess = (saturation_pressure(surface) - saturation_pressure(air)) / (_VAPOUR_CONSTANT * air)
+    evaporated = np.clip(transfer / SPECIFIC_HEAT * excess, 0.0, supply)
+    return supply * _SPECIFIC_HEAT * (surface - air) + evaporated * _LATENT_HEAT

@@ -1,0 +1,130 @@
+"""Models of the sky's long-wave temperature, for `Sky(model=...)`.
+
+A model is called with the weather and gives the temperature of a black sky, in kelvin.
+"""
+
+import abc
+from typing import TYPE_CHECKING
+
+import attrs
+import numpy as np
+
+from pvsim.units import ZERO_CELSIUS, Quantity, Value, correlation
+
+if TYPE_CHECKING:
+    from pvsim.sinks.views import Conditions
+
+__all__ = [
+    "AllSky",
+    "Bliss",
+    "GivenLongwave",
+    "GivenTemperature",
+    "SkyModel",
+    "Swinbank",
+    "blackbody",
+]
+
+STEFAN_BOLTZMANN = 5.670374419e-8
+
+_MAGNUS_B, _MAGNUS_C = 17.625, 243.04
+
+
+@attrs.frozen(kw_only=True)
+class SkyModel(abc.ABC):
+    """Subclass this for a sky model that has parameters; otherwise a function will do."""
+
+    @abc.abstractmethod
+    def __call__(self, weather: "Conditions") -> Quantity: ...
+
+
+@attrs.frozen(kw_only=True)
+class GivenTemperature(SkyModel):
+    """The weather's `temp_sky`."""
+
+    def __call__(self, weather: "Conditions") -> Quantity:
+        return weather.column("temp_sky")
+
+
+@attrs.frozen(kw_only=True)
+class GivenLongwave(SkyModel):
+    """From the weather's `longwave_down`: `T_sky = (L/σ)^¼`."""
+
+    def __call__(self, weather: "Conditions") -> Quantity:
+        return _radiant_temperature(weather.longwave_down)
+
+
+@attrs.frozen(kw_only=True)
+class Swinbank(SkyModel):
+    """A clear sky from air temperature alone: `T_sky = 0.0552 T_air^1.5` (Swinbank 1963)."""
+
+    def __call__(self, weather: "Conditions") -> Quantity:
+        return _swinbank(weather.temp_air)
+
+
+@attrs.frozen(kw_only=True)
+class Bliss(SkyModel):
+    """A clear sky from the dew point: `T_sky = T_air (0.8 + (T_dew − 273 K)/250 K)^¼` (Bliss 1961).
+
+    Without `temp_dew`, the dew point comes from `relative_humidity` by Magnus's formula.
+    """
+
+    def __call__(self, weather: "Conditions") -> Quantity:
+        return _bliss(weather.temp_air, weather.temp_dew)
+
+
+@attrs.frozen(kw_only=True)
+class AllSky(SkyModel):
+    """Dilley and O'Brien's (1998) clear sky, under cloud that is black at air temperature.
+
+    `L_clear = 59.38 + 113.7 (T/273.16)⁶ + 96.96 √(w/25)` with `w = 465 e/T` and e in hPa, and
+    `L = c σT⁴ + (1 − c) L_clear` (Crawford and Duchon 1999). The cloud fraction c is the weather's
+    `cloud_cover`. Without one it is `1 − ghi/ghi_clear` while the sun is 10° up, and at other
+    times the mean of the last few hours of such daylight.
+    """
+
+    def __call__(self, weather: "Conditions") -> Quantity:
+        return _all_sky(weather.temp_air, weather.temp_dew, weather.cloud_cover)
+
+
+@correlation("K", returns="W/m^2")
+def blackbody(temperature: Value) -> Value:
+    """`σT⁴`, for use in a law."""
+    squared = temperature * temperature
+    return STEFAN_BOLTZMANN * squared * squared
+
+
+def saturation_pressure(temperature: Value) -> Value:
+    """Magnus's formula, from kelvin to Pa."""
+    celsius = temperature - ZERO_CELSIUS
+    return 610.94 * np.exp(_MAGNUS_B * celsius / (_MAGNUS_C + celsius))
+
+
+def dew_point(temperature: Value, humidity: Value) -> Value:
+    """Magnus's formula, in kelvin, from humidity as a fraction. A sensor's 0 % is taken as 1 %."""
+    celsius = temperature - ZERO_CELSIUS
+    gamma = np.log(np.maximum(humidity, 0.01)) + _MAGNUS_B * celsius / (_MAGNUS_C + celsius)
+    return _MAGNUS_C * gamma / (_MAGNUS_B - gamma) + ZERO_CELSIUS
+
+
+@correlation("W/m^2", returns="K")
+def _radiant_temperature(flux: Value) -> Value:
+    return np.sqrt(np.sqrt(flux / STEFAN_BOLTZMANN))
+
+
+@correlation("K", returns="K")
+def _swinbank(air: Value) -> Value:
+    return 0.0552 * air * np.sqrt(air)
+
+
+@correlation("K", "K", returns="K")
+def _bliss(air: Value, dew: Value) -> Value:
+    return air * np.sqrt(np.sqrt(0.8 + (dew - 273) / 250))
+
+
+@correlation("K", "K", "", returns="K")
+def _all_sky(air: Value, dew: Value, cloud: Value) -> Value:
+    water = 4.65 * saturation_pressure(dew) / air
+    cubed = (air / 273.16) ** 3
+    black = blackbody(air)
+    clear = np.minimum(59.38 + 113.7 * cubed * cubed + 96.96 * np.sqrt(water / 25), black)
+    return _radiant_temperature(clear + cloud * (black - clear))
