@@ -1,7 +1,117 @@
 """PV module temperature from an energy balance."""
 
-from pvsim.errors import Error, FileError, UnitError, WeatherError
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from pvsim import presets, sky
+from pvsim._version import __version__
+from pvsim.errors import (
+    ConvergenceError,
+    Error,
+    FileError,
+    FitError,
+    ModelError,
+    ModelWarning,
+    UnitError,
+    WeatherError,
+)
+from pvsim.geometry import Array, Obstacle, Panel
+from pvsim.module import ElectricalModel, Layer, LinearEfficiency, Module, SingleDiode, Stack
+from pvsim.network import ThermalNetwork
 from pvsim.notes import Note
+from pvsim.results import Result, State
+from pvsim.sinks import (
+    Ambient,
+    Conditions,
+    Conduction,
+    ForcedConvection,
+    Ground,
+    GroundRadiation,
+    HeatSink,
+    Link,
+    Node,
+    PlateConvection,
+    Radiation,
+    Rain,
+    RoofCavity,
+    RowRadiation,
+    Sky,
+    Surface,
+    Water,
+)
+from pvsim.units import Quantity, correlation, parameter
 from pvsim.weather import Site, Weather
 
-__all__ = ["Error", "FileError", "Note", "Site", "UnitError", "Weather", "WeatherError"]
+if TYPE_CHECKING:
+    from pvsim.results.reading import load
+    from pvsim.weather.readers import read_weather
+
+# These load on first use, so that `import pvsim` stays quick.
+_LATE = {
+    "load": "pvsim.results.reading",
+    "read_weather": "pvsim.weather.readers",
+}
+_LATE_MODULES = ("adapters", "empirical", "testing")
+
+__all__ = [
+    "Ambient",
+    "Array",
+    "Conditions",
+    "Conduction",
+    "ConvergenceError",
+    "ElectricalModel",
+    "Error",
+    "FileError",
+    "FitError",
+    "ForcedConvection",
+    "Ground",
+    "GroundRadiation",
+    "HeatSink",
+    "Layer",
+    "LinearEfficiency",
+    "Link",
+    "ModelError",
+    "ModelWarning",
+    "Module",
+    "Node",
+    "Note",
+    "Obstacle",
+    "Panel",
+    "PlateConvection",
+    "Quantity",
+    "Radiation",
+    "Rain",
+    "Result",
+    "RoofCavity",
+    "RowRadiation",
+    "SingleDiode",
+    "Site",
+    "Sky",
+    "Stack",
+    "State",
+    "Surface",
+    "ThermalNetwork",
+    "UnitError",
+    "Water",
+    "Weather",
+    "WeatherError",
+    "__version__",
+    "correlation",
+    "load",
+    "parameter",
+    "presets",
+    "read_weather",
+    "sky",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name in _LATE:
+        return getattr(importlib.import_module(_LATE[name]), name)
+    if name in _LATE_MODULES:
+        return importlib.import_module(f"pvsim.{name}")
+    raise AttributeError(f"module 'pvsim' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*__all__, *_LATE_MODULES})

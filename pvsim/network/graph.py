@@ -1,0 +1,131 @@
+"""The nodes of a network, and where each law is attached."""
+
+from typing import NamedTuple
+
+from pvsim.errors import ModelError, did_you_mean
+from pvsim.module import Module
+from pvsim.sinks import Conduction, HeatSink, Link, Node
+from pvsim.units import si
+
+MODULE_NODES = ("cell", "front", "rear")
+_TAKEN = (*MODULE_NODES, "module", "sky", "air")
+_TAKEN_IN_PATHS = ("module", "array")
+
+
+class Place(NamedTuple):
+    """A surface as a law sees it: whose temperature it has, and whose geometry."""
+
+    node: int
+    face: int | Node
+    """0 for the module's front and 1 for its rear."""
+
+
+class Attachment(NamedTuple):
+    """One application of a sink's or a link's law."""
+
+    part: HeatSink | Link
+    places: tuple[Place, ...]
+    weight: float = 1.0
+
+
+class Graph(NamedTuple):
+    """Node 0 is the cell. A lumped module is that node alone."""
+
+    nodes: tuple[str, ...]
+    capacity: tuple[float, ...]
+    sinks: tuple[Attachment, ...]
+    links: tuple[Attachment, ...]
+    link_names: tuple[str, ...]
+    rear: int
+
+    def temperature_columns(self) -> dict[str, int]:
+        columns = {"temp_cell": 0, "temp_module": self.rear}
+        others = ((name, i) for i, name in enumerate(self.nodes) if name not in ("cell", "rear"))
+        return columns | {f"temp_{name}": i for name, i in others}
+
+
+def build(
+    module: Module, sinks: tuple[HeatSink, ...], nodes: tuple[Node, ...], links: tuple[Link, ...]
+) -> Graph:
+    names, capacity, inner = _module_nodes(module)
+    links = (*inner, *links)
+    _check_names(sinks, nodes, links)
+    front, rear = (1, 2) if inner else (0, 0)
+    places = {"cell": Place(0, 0), "front": Place(front, 0), "rear": Place(rear, 1)}
+    places |= {node.name: Place(i, node) for i, node in enumerate(nodes, len(names))}
+    joined = (Attachment(x, tuple(_find(places, n, x) for n in x.between)) for x in links)
+    graph = Graph(
+        nodes=(*names, *(node.name for node in nodes)),
+        capacity=(*capacity, *(float(si(node.heat_capacity)) for node in nodes)),
+        sinks=tuple(each for sink in sinks for each in _attach(sink, places)),
+        # The faces of a lumped module are one node, so nothing flows between them.
+        links=tuple(link for link in joined if link.places[0].node != link.places[1].node),
+        link_names=tuple(link.name for link in links),
+        rear=rear,
+    )
+    _check_paths(graph)
+    return graph
+
+
+def _module_nodes(module: Module) -> tuple[tuple[str, ...], tuple[float, ...], tuple[Link, ...]]:
+    if module.stack is None:
+        return ("cell",), (float(si(module.mass) * si(module.specific_heat)),), ()
+    lumps = module.stack._lumps()
+    links = tuple(
+        Conduction(name=f"cell_to_{face}", between=("cell", face), u=f"{1 / resistance!r} W/m^2/K")
+        for face, resistance in (("front", lumps.to_front), ("rear", lumps.to_rear))
+    )
+    return MODULE_NODES, lumps[:3], links
+
+
+def _attach(sink: HeatSink, places: dict[str, Place]) -> list[Attachment]:
+    front, rear = places["front"], places["rear"]
+    if sink.on is not None:
+        place = _find(places, sink.on, sink)
+        return [Attachment(sink, (place,), place.face.area if isinstance(place.face, Node) else 1)]
+    if sink.per_face:
+        return [Attachment(sink, (front,)), Attachment(sink, (rear,))]
+    if front.node == rear.node:
+        return [Attachment(sink, (front,))]
+    # Both halves keep the front's geometry, so that the law means what it does when lumped.
+    return [Attachment(sink, (front,), 0.5), Attachment(sink, (Place(rear.node, 0),), 0.5)]
+
+
+def _find(places: dict[str, Place], name: str, part: HeatSink | Link) -> Place:
+    if name not in places:
+        raise ModelError(
+            f"{part.name!r} is attached to {name!r}, but the nodes are {', '.join(places)}."
+            f"{did_you_mean(str(name), places) or ' Add it with nodes=[pvsim.Node(name=...)].'}"
+        )
+    return places[name]
+
+
+def _check_names(
+    sinks: tuple[HeatSink, ...], nodes: tuple[Node, ...], links: tuple[Link, ...]
+) -> None:
+    seen = set()
+    parts: tuple[HeatSink | Node | Link, ...] = (*sinks, *nodes, *links)
+    for part in parts:
+        if part.name in seen:
+            raise ModelError(f"Two parts are named {part.name!r}. Give one of them name='...'.")
+        if part.name in (_TAKEN if isinstance(part, Node) else _TAKEN_IN_PATHS):
+            raise ModelError(f"The name {part.name!r} is taken by pvsim. Choose another.")
+        seen.add(part.name)
+
+
+def _check_paths(graph: Graph) -> None:
+    cooled = {sink.places[0].node for sink in graph.sinks}
+    joins = [
+        {place.node for place in link.places}
+        for link in graph.links
+        if not isinstance(link.part, Conduction) or si(link.part.u) > 0
+    ]
+    for _ in graph.nodes:
+        cooled = cooled.union(*(ends for ends in joins if ends & cooled))
+    for i, name in enumerate(graph.nodes):
+        if i not in cooled:
+            who = "The module" if name in MODULE_NODES else f"The node {name!r}"
+            raise ModelError(
+                f"{who} has no path to a sink, so it has no temperature. Put a sink on it, such "
+                "as pvsim.Ambient, or link it to a node that has one."
+            )

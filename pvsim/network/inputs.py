@@ -1,0 +1,172 @@
+"""A table of weather as a source of SI columns, with the light and the tilt added."""
+
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pvsim.errors import did_you_mean
+from pvsim.geometry import Array, pose
+from pvsim.module import Module
+from pvsim.network import light
+from pvsim.network.assembly import ROTATION
+from pvsim.network.views import MissingColumn
+from pvsim.notes import Note
+from pvsim.units import Floats, Value, si, to_si
+from pvsim.weather import Weather, clouds
+from pvsim.weather.site import SEA_LEVEL_PRESSURE
+from pvsim.weather.sun import Sun, can_place_sun, sun_of
+
+_PROBE_ROWS = 6
+
+
+class Series(NamedTuple):
+    values: Value
+    unit: str
+
+
+def missing_column(name: str, present: Iterable[str]) -> MissingColumn:
+    present = list(present)
+    hint = did_you_mean(name, present) or f" It has {', '.join(present)}."
+    if name == "cloud_cover":
+        hint = " Give it, or give ghi with a site and a time zone."
+    return MissingColumn(f"the column {name}, which the weather does not have.{hint}")
+
+
+class Surroundings:
+    """What all panels share: the weather, the sun, the tilt, and the notes of a run."""
+
+    def __init__(self, weather: Weather, array: Array, recent: clouds.Recent) -> None:
+        self.weather, self.recent = weather, recent
+        self.counted: list[Note] = []
+        self.standing: dict[Note, None] = {}
+        self._sun: Sun | None = None
+        self._cloud: Floats | None = None
+        self.rotation = pose.rotation(array, weather, self.sun, self.counted)
+        if self.rotation is not None:
+            pose.check_reach(array, self.rotation)
+
+    def sun(self, needed_for: str) -> Sun:
+        if self._sun is None:
+            self._sun = sun_of(self.weather, needed_for)
+        return self._sun
+
+    @property
+    def can_estimate_cloud(self) -> bool:
+        return "ghi" in self.weather and can_place_sun(self.weather)
+
+    def cloud(self) -> Floats:
+        if self._cloud is None:
+            ghi, seconds = self.weather._values["ghi"], self.weather._clock.seconds()
+            self._cloud, self.recent = clouds.cloud_fraction(
+                ghi, self.sun(""), seconds, self.recent
+            )
+            message = "Cloud was estimated from ghi by day, and from the last daylight by night"
+            self.standing[Note(kind="sky", message=message)] = None
+        return self._cloud
+
+    def sources(self, module: Module, array: Array) -> list["Table"]:
+        """One for each panel."""
+        if not light.is_given(self.weather):
+            each = light.computed(
+                module, array, self.weather, self.rotation, self.sun, self.counted
+            )
+            return [Table(self, series) for series in each]
+        series = light.given(module, self.weather, self.counted)
+        if len(array._sides) > 1:
+            message = "Every side was given the same plane-of-array irradiance"
+            self.counted.append(Note(kind="irradiance", message=message))
+        return [Table(self, series) for _ in array._sides]
+
+
+class Table:
+    """Implements `Source` for one panel."""
+
+    def __init__(self, shared: Surroundings, irradiance: dict[str, Floats]) -> None:
+        weather = shared.weather
+        self._shared, self.irradiance = shared, irradiance
+        self.wind_height = si(weather.wind_height)
+        self.standard_pressure = weather.site._pressure if weather.site else SEA_LEVEL_PRESSURE
+        self._makers: dict[str, Callable[[], Series]] = {}
+        self._series = {
+            n: Series(weather._values[n], u) for n, u in weather.units.items() if n in weather
+        }
+        self._series |= {name: Series(values, "W/m^2") for name, values in irradiance.items()}
+        if weather._clock.cadence.step:
+            self._makers["interval"] = lambda: Series(weather._clock.seconds(), "s")
+        if "cloud_cover" not in weather and shared.can_estimate_cloud:
+            self._makers["cloud_cover"] = lambda: Series(shared.cloud(), "")
+        if shared.rotation is not None:
+            self._series[ROTATION] = Series(shared.rotation, "rad")
+        self.signature = (frozenset((n, s.unit) for n, s in self._series.items()), *self._makers)
+
+    def has(self, name: str) -> bool:
+        return name in self._series or name in self._makers
+
+    def has_mostly(self, name: str) -> bool:
+        """A column with a few stray values should not displace one that is complete."""
+        if name not in self._series:
+            return self.has(name)
+        return bool(np.isnan(self._series[name].values).mean() <= 0.5)
+
+    def unit(self, name: str) -> str:
+        return to_si(self._find(name).unit)[2]
+
+    def take(self, name: str, rows: Any, *, needed: bool = True) -> Value:
+        if name == "poa_rear" and not self.has(name):
+            return 0.0
+        values, unit = self._find(name)
+        values = self._pick(name, values, rows, needed) if np.ndim(values) else values
+        scale, offset, _ = to_si(unit)
+        if scale != 1:
+            values = values * scale
+        return values + offset if offset else values
+
+    def note(self, note: Note) -> None:
+        self._shared.standing[note] = None
+
+    def gaps(self, names: Iterable[str]) -> np.ndarray | None:
+        """The rows that lack one of these columns; None if none does."""
+        lacking = None
+        for name in names:
+            values = self._find(name).values
+            if np.isnan(np.min(values)):
+                lacking = np.isnan(values) if lacking is None else lacking | np.isnan(values)
+        return lacking
+
+    def _pick(self, name: str, values: Floats, rows: Any, needed: bool) -> Floats:
+        return values[rows]  # type: ignore[no-any-return]
+
+    def _find(self, name: str) -> Series:
+        if name not in self._series:
+            weather = self._shared.weather
+            if name in self._makers:
+                self._series[name] = self._makers[name]()
+            elif name in weather:
+                raise MissingColumn(
+                    f"the unit of the column {name}. Declare it: "
+                    f"pvsim.Weather(frame, units={{{name!r}: '...'}}), or --unit {name}=UNIT."
+                )
+            elif name in weather._values:
+                raise MissingColumn(f"the column {name}, but every value in it is missing.")
+            else:
+                raise missing_column(name, (n for n in weather._values if n in weather))
+        return self._series[name]
+
+
+class Probe(Table):
+    """A few real values of each column, and a record of which columns the laws cannot lack."""
+
+    size = _PROBE_ROWS
+
+    def __init__(self, table: Table) -> None:
+        vars(self).update(vars(table))
+        self.needed: set[str] = set()
+
+    def _pick(self, name: str, values: Floats, rows: Any, needed: bool) -> Floats:
+        if needed:
+            self.needed.add(name)
+        sample = values[np.linspace(0.1 * len(values), 0.93 * len(values), self.size).astype(int)]
+        if np.isnan(sample).any():
+            sample[np.isnan(sample)] = values[np.isfinite(values).argmax()]
+        return sample[rows]  # type: ignore[no-any-return]

@@ -1,0 +1,143 @@
+"""The thermal network: a module, its array, and the ways that heat leaves."""
+
+import warnings
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import attrs
+import pandas as pd
+
+from pvsim.errors import ModelError, ModelWarning, did_you_mean
+from pvsim.geometry import Array
+from pvsim.module import Module
+from pvsim.network import graph, run, sky
+from pvsim.results import Result, State
+from pvsim.sinks import Ambient, HeatSink, Link, Node
+from pvsim.units import Quantity, tree
+from pvsim.weather import Weather
+from pvsim.weather.weather import as_weather
+
+Part = HeatSink | Node | Link
+
+
+def _tuple(parts: Iterable[Any]) -> tuple[Any, ...]:
+    return tuple(parts) if isinstance(parts, Iterable) else (parts,)
+
+
+@attrs.frozen
+class ThermalNetwork:
+    """An energy balance. It is immutable, picklable and safe to share between threads.
+
+    Attributes:
+        module: What absorbs the light.
+        array: Where it stands.
+        sinks: The ways that heat leaves.
+        nodes: Further bodies with a temperature.
+        links: The ways that heat passes between the module and the nodes.
+    """
+
+    module: Module
+    array: Array
+    sinks: tuple[HeatSink, ...] = attrs.field(default=(), converter=_tuple, kw_only=True)
+    nodes: tuple[Node, ...] = attrs.field(default=(), converter=_tuple, kw_only=True)
+    links: tuple[Link, ...] = attrs.field(default=(), converter=_tuple, kw_only=True)
+
+    _graph: graph.Graph = attrs.field(init=False, eq=False, repr=False)
+    _plans: dict[Any, Any] = attrs.field(init=False, eq=False, repr=False, factory=dict)
+
+    def __attrs_post_init__(self) -> None:
+        _require("module", [self.module], Module)
+        _require("array", [self.array], Array)
+        _require("sinks", self.sinks, HeatSink)
+        _require("nodes", self.nodes, Node)
+        _require("links", self.links, Link)
+        built = graph.build(self.module, self.sinks, self.nodes, self.links)
+        object.__setattr__(self, "_graph", built)
+        sky.stated(self.sinks)
+        _warn_of_double_counting(self.sinks)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _rebuild, (self.module, self.array, self.sinks, self.nodes, self.links)
+
+    def simulate(
+        self,
+        weather: Weather | pd.DataFrame,
+        transient: bool = True,
+        initial: State | Quantity | str | None = None,
+    ) -> Result:
+        """Solve the balance in every row.
+
+        Args:
+            weather: A `Weather`, or a frame in pvlib's names and units.
+            transient: Whether heat capacities count. Otherwise each row is its own steady state.
+            initial: The temperature at the start of the first row, or an earlier `result.state`
+                to go on from. Without it, the first row starts from its own steady state.
+        """
+        weather = as_weather(weather)
+        if isinstance(initial, State):
+            weather = initial._continued_by(weather)
+        return run.simulate(self, weather, transient, initial)
+
+    def with_parts(self, *parts: Part) -> "ThermalNetwork":
+        """A copy with these sinks, nodes and links added. One with a name in use replaces that."""
+        _require("with_parts", parts, HeatSink, Node, Link)
+        if len({part.name for part in parts}) < len(parts):
+            raise ModelError("Two of the new parts have the same name. Give one name='...'.")
+        return self._of({part.name: part for part in (*self._parts, *parts)}.values())
+
+    def without(self, *names: str) -> "ThermalNetwork":
+        """A copy without the sinks, nodes and links of these names."""
+        known = [part.name for part in self._parts]
+        for name in names:
+            if name not in known:
+                hint = did_you_mean(str(name), known) or f" It has {', '.join(known)}."
+                raise ModelError(f"The network has no part named {name!r}.{hint}")
+        return self._of(part for part in self._parts if part.name not in names)
+
+    @property
+    def parameters(self) -> dict[str, Quantity]:
+        """Every parameter by its path, such as `"ambient.u"` or `"module.mass"`."""
+        return {path: value for path, (value, _) in tree.parameters(self).items()}
+
+    def with_parameters(self, values: Mapping[str, Any]) -> "ThermalNetwork":
+        """A copy with the parameters at these paths replaced."""
+        return tree.with_parameters(self, values)
+
+    @property
+    def _parts(self) -> tuple[Part, ...]:
+        return (*self.sinks, *self.nodes, *self.links)
+
+    def _of(self, parts: Iterable[Part]) -> "ThermalNetwork":
+        parts = list(parts)
+        kinds = ([p for p in parts if isinstance(p, kind)] for kind in (HeatSink, Node, Link))
+        return _rebuild(self.module, self.array, *kinds)
+
+
+def _rebuild(module: Module, array: Array, *parts: Any) -> ThermalNetwork:
+    return ThermalNetwork(module, array, sinks=parts[0], nodes=parts[1], links=parts[2])
+
+
+def _require(argument: str, values: Iterable[object], *kinds: type) -> None:
+    for value in values:
+        if not isinstance(value, kinds):
+            wanted = " or ".join(f"pvsim.{kind.__name__}" for kind in kinds)
+            call = f" Call it: {value.__name__}(...)." if isinstance(value, type) else ""
+            raise ModelError(f"{argument} takes {wanted} objects, not {value!r}.{call}")
+        if isinstance(value, Part) and not hasattr(value, "name"):
+            raise ModelError(
+                f"{type(value).__name__} has no name. Declare the class with "
+                "@attrs.frozen(kw_only=True), or have its __init__ call super().__init__()."
+            )
+
+
+def _warn_of_double_counting(sinks: tuple[HeatSink, ...]) -> None:
+    lumped = [sink for sink in sinks if isinstance(sink, Ambient) and sink.includes_radiation]
+    radiative = [sink for sink in sinks if sink.radiative]
+    if lumped and radiative:
+        warnings.warn(
+            f"The U-value of {lumped[0].name!r} already includes radiation, so "
+            f"{radiative[0].name!r} counts it twice. Start from presets.extended_faiman() or "
+            "presets.open_rack(), or refit the U-value with includes_radiation=False.",
+            ModelWarning,
+            stacklevel=4,
+        )

@@ -1,0 +1,188 @@
+"""Running a network through a table of weather, a block of rows at a time."""
+
+from collections import Counter
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from pvsim import solver
+from pvsim.errors import ModelError, WeatherError
+from pvsim.geometry.pose import Pose
+from pvsim.network import sky
+from pvsim.network.assembly import Plan, Rows
+from pvsim.network.inputs import Probe, Surroundings, Table
+from pvsim.network.schedule import UNDATED, Schedule, schedule
+from pvsim.notes import Note, merged
+from pvsim.results import Result, State
+from pvsim.units import Floats, Quantity, Spec, Value, si
+from pvsim.weather import Weather
+from pvsim.weather.clouds import Recent
+
+if TYPE_CHECKING:
+    from pvsim.network.network import ThermalNetwork
+
+BLOCK = 16_000
+"""Rows at a time, so that the solver's arrays stay in the cache."""
+
+_TYPICAL_RISE = 0.028  # In K per W/m² absorbed, for the first guess.
+
+_COUNTED = {
+    "missing": "Rows that lack an input have no result",
+    "bridge": "Gaps of up to an hour were bridged with the weather of the next row",
+    "restart": "After a gap of over an hour, the run restarted from the steady state",
+    "power_cap": "Power was capped at the absorbed light; check the effective irradiance",
+}
+
+
+def simulate(
+    network: "ThermalNetwork",
+    weather: Weather,
+    transient: bool,
+    initial: State | Quantity | str | None,
+    sky_model: Any = None,
+) -> Result:
+    """`sky_model` overrides the automatic choice, so that all parts of a stream share one."""
+    earlier = initial if isinstance(initial, State) else None
+    shared = Surroundings(weather, network.array, Recent(*earlier._recent) if earlier else Recent())
+    sides, ends, counts = {}, {}, Counter[str]()
+    sources = shared.sources(network.module, network.array)
+    for panel, (name, source) in enumerate(zip(network.array._sides, sources, strict=True)):
+        plan = plan_for(network, source, panel, sky_model)
+        start = starting_point(initial, name, network._graph.nodes)
+        run = _Run(plan, source, panel, weather, start, earlier._time if earlier else UNDATED)
+        sides[name] = run.solve(transient) | _inputs_used(source, shared, run.lacking)
+        counts |= run.counts
+        ends[name] = dict(zip(network._graph.nodes, run.temperatures or (), strict=False))
+    notes = [*weather.notes, *shared.counted, *shared.standing]
+    notes += [plan.sky.note] if plan.sky.used else []
+    notes += [
+        Note(kind=k, message=text, count=counts[k]) for k, text in _COUNTED.items() if counts[k]
+    ]
+    if earlier and transient and earlier._time > weather._clock.ends(slice(1))[0]:
+        message = "The initial state is from a later time; its temperatures were used as they are"
+        notes.append(Note(kind="initial", message=message))
+    state = State._after(ends, run.time, weather._clock, shared.recent)
+    areas = [Pose(network.array, panel, None).length for panel in range(len(sides))]
+    about = {"weather": weather, "model": network, "transient": transient, "state": state}
+    return Result._of(sides, areas, notes=merged(notes), **about)
+
+
+def plan_for(network: "ThermalNetwork", source: Table, panel: int, sky_model: Any = None) -> Plan:
+    model, offset = sky.stated(network.sinks)
+    key = (source.signature, None if model else sky_model or sky.best(source.has_mostly))
+    if key not in network._plans:
+        plan, probe = Plan(network, sky.SkyLaw(model or key[1], offset)), Probe(source)
+        with np.errstate(all="ignore"):
+            plan.check(lambda rows: Rows(plan, probe, rows, panel), probe.size)
+        plan.needed = frozenset(probe.needed)
+        network._plans[key] = plan
+    return network._plans[key]  # type: ignore[no-any-return]
+
+
+def starting_point(
+    initial: State | Quantity | str | None, side: str, nodes: tuple[str, ...]
+) -> list[float] | None:
+    """Each node's temperature in kelvin; None to start from the steady state."""
+    if initial is None:
+        return None
+    if not isinstance(initial, State):
+        return [float(si(Spec("degC", -150, 500).convert(initial, "initial")))] * len(nodes)
+    known: Mapping[str, float] = initial._kelvin.get(side, {})
+    if not any(initial._kelvin.values()):
+        return None
+    if set(known) != set(nodes):
+        raise ModelError(
+            f"The initial state is of another network: this one has the nodes {', '.join(nodes)} "
+            f"on the side {side!r}. Give a temperature instead, such as initial='20 degC'."
+        )
+    return [known[node] for node in nodes]
+
+
+class _Run:
+    """One panel's way through the weather."""
+
+    def __init__(
+        self,
+        plan: Plan,
+        source: Table,
+        panel: int,
+        weather: Weather,
+        temperatures: list[float] | None,
+        time: int,
+    ) -> None:
+        self._plan, self._source, self._panel, self._weather = plan, source, panel, weather
+        self.temperatures, self.time = temperatures, time
+        self.lacking = source.gaps(plan.needed)
+        self.counts = Counter(missing=0 if self.lacking is None else int(self.lacking.sum()))
+
+    def solve(self, transient: bool) -> dict[str, Floats]:
+        size = len(self._weather)
+        columns: dict[str, Floats] = {}
+        for first in range(0, size, BLOCK):
+            block = slice(first, min(first + BLOCK, size))
+            since = None if self.temperatures is None else self.time
+            intervals = schedule(self._weather._clock, block, self.lacking, since, transient)
+            if intervals is not None:
+                self._store(self._solve_block(intervals), intervals, columns)
+        if not columns:
+            names = sorted(name for name in self._plan.needed if name in self._weather._values)
+            raise WeatherError(f"No row has all of {', '.join(names)}. Fill or drop a column.")
+        return columns
+
+    def _solve_block(self, intervals: Schedule) -> dict[str, Value]:
+        whole = self._rows(intervals.rows)
+        air = whole.air()
+
+        def balance_of(some: Any) -> solver.Balance:
+            if isinstance(some, slice):
+                return whole.balance()
+            return self._rows(np.r_[intervals.rows][some]).balance()
+
+        nodes = len(self._plan.graph.nodes)
+        start = self.temperatures or [float(air[0])] * nodes
+        with np.errstate(all="ignore"):
+            guess = [air + _TYPICAL_RISE * whole.balance().gain] * nodes
+            try:
+                solution = solver.solve_series(balance_of, intervals.rate, start, guess)
+            except solver.Unsolved as error:
+                when = self._weather.index[np.r_[intervals.rows][error.row]]
+                raise self._plan.blame(error, f"at {when}") from None
+            columns = whole.columns(solution)
+        self.temperatures, self.time = [float(end[-1]) for end in solution.end], intervals.time
+        self.counts.update(bridge=intervals.bridges, restart=intervals.restarts)
+        self.counts.update(power_cap=whole.capped(columns))
+        return columns
+
+    def _rows(self, rows: Any) -> Rows:
+        return Rows(self._plan, self._source, rows, self._panel)
+
+    def _store(
+        self, block: dict[str, Value], intervals: Schedule, columns: dict[str, Floats]
+    ) -> None:
+        if not columns:
+            # One allocation, which the system can serve in large pages.
+            table = np.empty((len(block), len(self._weather)))
+            if self.lacking is not None:
+                table[:, self.lacking] = np.nan
+            columns.update(zip(block, table, strict=True))
+        rows, kept = intervals.rows, intervals.kept
+        for name, column in columns.items():
+            values = block[name]
+            if kept is None:
+                column[rows] = values
+            else:
+                column[np.r_[rows][kept]] = values[kept] if np.ndim(values) else values
+
+
+def _inputs_used(
+    source: Table, shared: Surroundings, lacking: np.ndarray | None
+) -> dict[str, Floats]:
+    size = len(shared.weather)
+    names = ("poa_global", "poa_rear", "effective_irradiance")
+    used = {name: source.irradiance.get(name, 0.0) for name in names}
+    if shared.rotation is not None:
+        used["surface_tilt"] = np.degrees(np.abs(shared.rotation))
+    if lacking is not None:
+        return {name: np.where(lacking, np.nan, values) for name, values in used.items()}
+    return {name: np.broadcast_to(values, size) for name, values in used.items()}

@@ -1,0 +1,236 @@
+"""The objects that laws are handed. They hold bare SI values, and fetch each on first use."""
+
+import functools
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, Protocol
+
+import numpy as np
+
+from pvsim.errors import ModelError, WeatherError, did_you_mean
+from pvsim.geometry.pose import Pose
+from pvsim.module import Module
+from pvsim.notes import Note
+from pvsim.sinks import Node
+from pvsim.sky import dew_point
+from pvsim.units import Quantity, Value, si
+from pvsim.units.si import registry
+
+if TYPE_CHECKING:
+    from pvsim.network.sky import SkyLaw
+
+_AIR_GAS_CONSTANT = 287.05
+_WIND_SHEAR = 1 / 7
+
+_DERIVED_UNITS = {"temp_sky": "K", "temp_dew": "K", "air_density": "kg/m^3"}
+_VIEWS = ("sky", "horizon", "ground", "structure", "rows", "opposite")
+SURFACE_UNITS = {
+    "temperature": "K",
+    "emissivity": "",
+    "tilt": "rad",
+    "azimuth": "rad",
+    "upward": "",
+    "length": "m",
+    "height": "m",
+    "standoff": "m",
+    "ground_absorbed": "W/m^2",
+    **{f"view_{name}": "" for name in _VIEWS},
+}
+
+
+class MissingColumn(WeatherError, AttributeError):
+    """Raised inside a law, and given that law's name on the way out."""
+
+
+class Source(Protocol):
+    """Where columns come from: a table of weather, or a host's values for one step."""
+
+    wind_height: float | None
+    standard_pressure: float
+
+    def has(self, name: str) -> bool: ...
+
+    def unit(self, name: str) -> str: ...
+
+    def take(self, name: str, rows: Any, *, needed: bool = True) -> Value:
+        """SI values. A row that lacks a `needed` one has no result."""
+
+    def note(self, note: Note) -> None: ...
+
+
+class BareConditions:
+    """Implements `pvsim.Conditions`."""
+
+    def __init__(self, source: Source, rows: Any, sky: "SkyLaw") -> None:
+        self._source, self._rows, self._sky = source, rows, sky
+        self._kept: dict[Any, Any] = {}
+
+    def __getattr__(self, name: str) -> Value:
+        if name.startswith("__"):
+            raise AttributeError(name)
+        value = self.__dict__[name] = _frozen(self._derive(name))
+        return value
+
+    def __contains__(self, name: str) -> bool:
+        return self._source.has(name)
+
+    def column(self, name: str) -> Value:
+        return self._source.take(name, self._rows)
+
+    def wind_at(self, height: Quantity | None) -> Value:
+        given, wanted = self._source.wind_height, si(height)
+        if wanted is None or wanted == given:
+            return self.wind_speed
+        if given is None:
+            message = f"The wind's height is not stated, so it was taken to be {wanted:g} m"
+            self._source.note(Note(kind="wind_height", message=message))
+            return self.wind_speed
+        message = f"Wind speed was moved from {given:g} m to {wanted:g} m by the 1/7 power law"
+        self._source.note(Note(kind="wind_height", message=message))
+        return self.wind_speed * (wanted / given) ** _WIND_SHEAR
+
+    def once(self, function: Callable[..., Any], *surfaces: Any) -> Any:
+        key = (function, *surfaces)
+        kept = self._kept.get(key)
+        if kept is None:
+            kept = self._kept[key] = function(*surfaces, self)
+        return kept
+
+    def _derive(self, name: str) -> Value:
+        if name == "temp_sky":
+            return self._sky(self)
+        if name == "air_density":
+            return self._pressure() / (_AIR_GAS_CONSTANT * self.temp_air)
+        if name == "temp_dew" and name not in self:
+            if "relative_humidity" not in self:
+                raise MissingColumn("the column temp_dew or relative_humidity; it has neither.")
+            return dew_point(self.temp_air, self.relative_humidity)
+        return self.column(name)
+
+    def _pressure(self) -> Value:
+        standard = self._source.standard_pressure
+        if "pressure" in self:
+            given = self._source.take("pressure", self._rows, needed=False)
+            if np.isfinite(given).all():
+                return given
+            standard = np.where(np.isfinite(given), given, standard)
+        message = "Air pressure is the standard atmosphere's where the weather has none"
+        self._source.note(Note(kind="pressure", message=message))
+        return standard
+
+    def _unit(self, name: str) -> str:
+        return _DERIVED_UNITS.get(name) or self._source.unit(name)
+
+
+class BareSurface:
+    """Implements `pvsim.Surface`."""
+
+    def __init__(self, face: int | Node, module: Module, pose: Pose, weather: BareConditions):
+        self._face, self._module, self._pose, self._weather = face, module, pose, weather
+
+    def __getattr__(self, name: str) -> Value:
+        if name not in SURFACE_UNITS:
+            raise AttributeError(f"A surface has no {name!r}.{did_you_mean(name, SURFACE_UNITS)}")
+        value = self.__dict__[name] = _frozen(self._derive(name))
+        return value
+
+    def _derive(self, name: str) -> Value:
+        face = self._face
+        if name == "temperature":
+            raise ModelError("What weather.once keeps cannot depend on a surface's temperature.")
+        if name == "standoff" and self._pose.standoff is None:
+            raise ModelError("A law asks for the gap to a roof. Use pvsim.Array.rooftop.")
+        if name in ("tilt", "azimuth", "length", "height", "standoff"):
+            return getattr(self._pose, name)
+        if isinstance(face, Node):
+            own = {"view_sky": face.view_sky, "view_ground": 1 - face.view_sky}
+            own |= {"emissivity": face.emissivity, "upward": 2 * face.view_sky - 1}
+            return self._ground_absorbed(1) if name == "ground_absorbed" else own.get(name, 0.0)
+        if name == "emissivity":
+            rear = self._module.emissivity_rear
+            return rear if face and rear is not None else self._module.emissivity
+        if name == "upward":
+            return self._pose.upward(face)
+        if name == "ground_absorbed":
+            return self._ground_absorbed(face)
+        return self._pose.view(face, name.removeprefix("view_"))
+
+    def _unit(self, name: str) -> str:
+        return SURFACE_UNITS[name]
+
+    def _ground_absorbed(self, face: int) -> Value:
+        weather, name = self._weather, f"ground_absorbed_{face}"
+        if name in weather:
+            return weather.column(name)
+        if "ghi" not in weather:
+            return 0.0
+        # With a given plane-of-array irradiance the sun is not placed, so shadows are averaged.
+        ghi = np.fmax(weather._source.take("ghi", weather._rows, needed=False), 0.0)
+        return ghi * (self._pose.open_ground(face) * (1 - self._pose._array.albedo))
+
+
+class BareCell:
+    """An electrical model's arguments, in the shape of a view."""
+
+    def __init__(self, irradiance: Value, temperature: Value) -> None:
+        self.irradiance, self.temperature = irradiance, temperature
+
+    def _unit(self, name: str) -> str:
+        return "K" if name == "temperature" else "W/m^2"
+
+
+class WithUnits:
+    """The same weather or surface, with each value as a pint quantity in SI units."""
+
+    def __init__(self, view: Any, *, timeless: bool = False) -> None:
+        self._view, self._timeless = view, timeless
+
+    def __getattr__(self, name: str) -> Quantity:
+        if name == "temperature" and self._timeless:
+            return self._view._derive(name)
+        return dressed(getattr(self._view, name), self._view._unit(name))
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._view
+
+    def column(self, name: str) -> Quantity:
+        return dressed(self._view.column(name), self._view._source.unit(name))
+
+    def wind_at(self, height: Quantity | None) -> Quantity:
+        return dressed(self._view.wind_at(height), "m/s")
+
+    def once(self, function: Callable[..., Any], *surfaces: "WithUnits") -> Any:
+        key = ("with units", function, *(surface._view for surface in surfaces))
+        kept = self._view._kept
+        if key not in kept:
+            kept[key] = function(*(WithUnits(s._view, timeless=True) for s in surfaces), self)
+        return kept[key]
+
+
+def dressed(value: Value, unit: str) -> Quantity:
+    kind, units = _quiet_quantity(registry(), unit)
+    return kind(value, units)
+
+
+@functools.lru_cache(maxsize=256)
+def _quiet_quantity(units: Any, unit: str) -> tuple[type, Any]:
+    return _quiet_class(units), units.Unit(unit)._units
+
+
+@functools.lru_cache(maxsize=4)
+def _quiet_class(units: Any) -> type:
+    class Quantity(units.Quantity):  # type: ignore[misc]
+        """A table or spline may take a law's input as a plain array: it is in SI either way."""
+
+        def __array__(self, dtype: Any = None, copy: Any = None) -> Any:
+            return np.array(self.magnitude, dtype=dtype)
+
+    return Quantity
+
+
+def _frozen(value: Value) -> Value:
+    """A law that changed its inputs in place would corrupt the next law's."""
+    if isinstance(value, np.ndarray):
+        if not value.ndim:
+            return float(value)
+        value.flags.writeable = False
+    return value

@@ -1,0 +1,138 @@
+"""The outcome of a run."""
+
+import functools
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pvsim.errors import did_you_mean
+from pvsim.files import PathLike
+from pvsim.notes import Note
+from pvsim.results.state import State
+from pvsim.results.summary import summarize
+from pvsim.units import Floats, Quantity, quantity
+from pvsim.units.tree import describe
+from pvsim.weather import Weather
+
+Columns = dict[str, Floats]
+
+
+def unit_of(column: str) -> str:
+    if column.startswith("temp_"):
+        return "degC"
+    return "deg" if column == "surface_tilt" else "W/m^2"
+
+
+class Result:
+    """Temperatures and heat flows, each the mean over its row.
+
+    Every column is also an attribute that gives a pint quantity, such as `result.temp_cell`.
+    Where the array has several sides, the columns are their mean by area.
+
+    Attributes:
+        weather: The weather that was used.
+        notes: Every repair and assumption, the weather's included.
+        state: What a later run needs to go on from here.
+        transient: Whether heat capacities counted.
+        sides: Each side's own result, where the array has several.
+    """
+
+    def __init__(
+        self,
+        columns: Columns,
+        *,
+        weather: Weather,
+        model: Any,
+        transient: bool,
+        notes: tuple[Note, ...] = (),
+        state: State | None = None,
+        sides: Mapping[str, Columns] | None = None,
+    ) -> None:
+        self._columns, self._model = columns, model
+        self.weather, self.notes, self.state, self.transient = weather, notes, state, transient
+        for values in columns.values():
+            values.flags.writeable = False
+        self.sides = {
+            name: Result(own, weather=weather, model=model, transient=transient, notes=notes)
+            for name, own in (sides or {}).items()
+        }
+
+    @functools.cached_property
+    def model(self) -> dict[str, Any]:
+        """The model's full description as plain data, which needs none of its classes."""
+        return describe(self._model)  # type: ignore[no-any-return]
+
+    @property
+    def index(self) -> pd.DatetimeIndex:
+        return self.weather.index
+
+    @property
+    def interval(self) -> Quantity:
+        """How long each row lasts, which weights it in a total."""
+        return quantity(self.weather._clock.seconds(), "s")
+
+    @property
+    def units(self) -> dict[str, str]:
+        """The unit of each column of `to_frame`."""
+        return {name: unit_of(name) for name in self._columns}
+
+    def to_frame(self) -> pd.DataFrame:
+        """Plain floats on the weather's index: °C, and W per m² of module."""
+        return pd.DataFrame(self._columns, index=self.index, copy=True)
+
+    def summary(self) -> dict[str, float]:
+        """Headline figures, weighted by time over the rows that have a result.
+
+        - `rows` and `rows_missing`.
+        - In °C: `temp_cell_mean`, `temp_cell_max`, `temp_cell_day` (above 50 W/m²) and
+          `temp_cell_weighted` (by irradiance).
+        - `temp_98`, the 98th percentile of `temp_module` with nights included, on the hotter
+          side; and its IEC TS 63126 `temperature_level`: 0, 1 or 2 under 70, 80 or 90 °C, else 3.
+        - In kWh/m²: `total_<column>` for the light, the power, `heat_in` and each loss.
+        """
+        return summarize(self)
+
+    def save(self, path: PathLike) -> None:
+        """Write an HDF5 file for `pvsim.load`. An earlier file is replaced only once it is whole."""
+        from pvsim.results.writing import writing
+
+        with writing(path) as append:
+            append(self)
+
+    def __getattr__(self, name: str) -> Quantity:
+        columns = self.__dict__.get("_columns", {})
+        if name not in columns:
+            raise AttributeError(f"The result has no {name!r}.{did_you_mean(name, columns)}")
+        return quantity(columns[name], unit_of(name))
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *self._columns]
+
+    def __len__(self) -> int:
+        return len(self.weather)
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Like its file, a pickled result does not need the user's classes.
+        return self.__dict__ | {"_model": self.model}
+
+    def __repr__(self) -> str:
+        span = f"{len(self):,} rows from {self.index[0]} to {self.index[-1]}"
+        return f"<Result: {span}; {', '.join(self._columns)}>"
+
+    @classmethod
+    def _of(
+        cls,
+        sides: dict[str, Columns],
+        areas: list[float],
+        **about: Any,
+    ) -> "Result":
+        first, *others = sides.values()
+        if not others:
+            return cls(first, **about)
+        mean = {
+            name: np.average([side[name] for side in sides.values()], axis=0, weights=areas)
+            for name in first
+        }
+        return cls(mean, sides=sides, **about)

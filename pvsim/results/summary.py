@@ -1,0 +1,63 @@
+"""The headline figures of a run, each weighted by time."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from pvsim.units import Floats
+
+if TYPE_CHECKING:
+    from pvsim.results.result import Result
+
+DAYLIGHT = 50.0
+"""In W/m² on the front: above this a row counts as day."""
+
+LEVELS = (70.0, 80.0, 90.0)
+"""In °C: the 98th-percentile module temperatures under which IEC TS 63126 levels 0 to 2 lie."""
+
+_JOULES_PER_KWH = 3.6e6
+
+
+def summarize(result: "Result") -> dict[str, float]:
+    columns = result._columns
+    if not columns:
+        return {}
+    known = np.isfinite(next(iter(columns.values())))
+    seconds = result.weather._clock.seconds()[known]
+    weights = seconds if seconds.any() else np.ones(seconds.size)
+    own = {name: values[known] for name, values in columns.items()}
+    figures = {"rows": float(known.size), "rows_missing": float((~known).sum())}
+    if not known.any():
+        return figures
+    if (cell := own.get("temp_cell")) is not None:
+        figures |= {"temp_cell_mean": _mean(cell, weights), "temp_cell_max": float(cell.max())}
+        if (light := own.get("poa_global")) is not None:
+            figures["temp_cell_day"] = _mean(cell, weights * (light > DAYLIGHT))
+            figures["temp_cell_weighted"] = _mean(cell, weights * light)
+    if "temp_module" in own:
+        # A module is rated for where it stands, so the hotter side decides.
+        hottest = max(
+            percentile(side._columns["temp_module"], result.weather._clock.seconds(), 98)
+            for side in result.sides.values() or [result]
+        )
+        figures |= {"temp_98": hottest, "temperature_level": float(level(hottest))}
+    for name, values in own.items():
+        if name.startswith(("poa_", "power", "heat_in", "loss_")):
+            figures[f"total_{name}"] = float((values * seconds).sum() / _JOULES_PER_KWH)
+    return figures
+
+
+def percentile(values: Floats, seconds: Floats, percent: float) -> float:
+    """The least value that is not exceeded for this part of the time."""
+    known = np.isfinite(values)
+    weights = seconds[known] if seconds.any() else None
+    return float(np.percentile(values[known], percent, weights=weights, method="inverted_cdf"))
+
+
+def level(temp_98: float) -> int:
+    """0, 1 or 2; 3 for a module that is too hot for any level."""
+    return int(np.searchsorted(LEVELS, temp_98, side="right"))
+
+
+def _mean(values: Floats, weights: Floats) -> float:
+    return float((values * weights).sum() / weights.sum()) if weights.any() else float("nan")

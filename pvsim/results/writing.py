@@ -1,0 +1,194 @@
+"""Writing results to HDF5, whole or a part at a time."""
+
+import contextlib
+import datetime
+import io
+import json
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+import attrs
+import h5py
+import numpy as np
+import pandas as pd
+
+from pvsim._version import __version__
+from pvsim.errors import WeatherError
+from pvsim.files import PathLike, replacing
+from pvsim.notes import Note, merged
+from pvsim.results import layout
+from pvsim.results.result import Result
+from pvsim.units.tree import describe
+
+_CHUNK = 16_000
+
+
+@contextlib.contextmanager
+def writing(path: PathLike) -> Iterator[Callable[[Result], None]]:
+    """Give a function that appends consecutive results. The file appears when the block ends."""
+    with replacing(path) as scratch, _Patient(scratch, "w+") as raw:
+        # No chunk cache: every chunk is written once, and memory stays flat however long the run.
+        with h5py.File(raw, "w", track_order=True, rdcc_nbytes=0) as file:
+            writer = _Writer(file, raw)
+            yield writer.append
+            writer.finish()
+        raw.check()
+
+
+class _Patient(io.FileIO):
+    """Keeps a failed write from HDF5, which can crash when closing a file on a full disk."""
+
+    _failure: OSError | None = None
+
+    def write(self, data: Any) -> int:
+        rest = memoryview(data).cast("B")
+        size = len(rest)
+        try:
+            while rest and self._failure is None:
+                rest = rest[super().write(rest) :]
+        except OSError as error:
+            self._failure = error
+        return size
+
+    def truncate(self, size: int | None = None) -> int:
+        try:
+            return super().truncate(size)
+        except OSError as error:
+            self._failure = self._failure or error
+            return size or 0
+
+    def check(self) -> None:
+        if self._failure is not None:
+            raise self._failure
+
+
+class _Writer:
+    def __init__(self, file: h5py.File, raw: _Patient) -> None:
+        self._file, self._raw = file, raw
+        self._last: Result | None = None
+        self._notes: tuple[Note, ...] = ()
+        self._rows = 0
+        self._datasets: dict[str, h5py.Dataset] = {}
+
+    def append(self, result: Result) -> None:
+        if self._last is None:
+            self._begin(result)
+        try:
+            for name, (values, _) in self._series(result).items():
+                dataset = self._datasets[name]
+                dataset.resize((self._rows + len(result),))
+                dataset[self._rows :] = values
+        finally:
+            self._raw.check()
+        self._last, self._rows = result, self._rows + len(result)
+        self._notes = merged((*self._notes, *result.notes))
+
+    def finish(self) -> None:
+        if self._last is None:
+            raise WeatherError("The weather has no rows. Give at least one.")
+        state = self._last.state
+        self._file.attrs["notes"] = _json([attrs.asdict(note) for note in self._notes])
+        self._file.attrs["state"] = _json(state and state._plain())
+
+    def _begin(self, result: Result) -> None:
+        weather = result.weather
+        self._file.attrs.update(
+            format=layout.FORMAT,
+            format_version=layout.VERSION,
+            pvsim_version=__version__,
+            transient=int(result.transient),
+            model=_json(result.model),
+        )
+        self._file.create_group("weather", track_order=True).attrs.update(
+            site=_json(describe(weather.site)),
+            wind_height=_json(describe(weather.wind_height)),
+            notes=_json([attrs.asdict(note) for note in weather.notes]),
+        )
+        self._file.create_group("interval", track_order=True)
+        for side in result.sides:
+            if "sides" not in self._file:
+                self._file.create_group("sides", track_order=True)
+            self._file["sides"].create_group(side, track_order=True)
+        for name, (values, about) in self._series(result).items():
+            self._create(name, values, about)
+
+    def _create(self, name: str, values: np.ndarray, about: Mapping[str, Any]) -> None:
+        dataset = self._datasets[name] = self._file.create_dataset(
+            name,
+            shape=(0,),
+            maxshape=(None,),
+            dtype=values.dtype,
+            chunks=(min(max(len(values), 256), _CHUNK),),
+            compression="gzip",
+            compression_opts=1,
+            shuffle=True,
+            fletcher32=True,
+        )
+        dataset.attrs.update(about)
+        # Each group has its own time axis, so that xarray can open it alone.
+        if name.rpartition("/")[2] == "time":
+            dataset.make_scale("time")
+        else:
+            dataset.dims[0].attach_scale(dataset.parent["time"])
+
+    def _series(self, result: Result) -> dict[str, tuple[np.ndarray, dict[str, Any]]]:
+        """Every dataset's values and attributes, by path. A group's time comes first."""
+        weather, index = result.weather, result.index
+        time = (index.asi8, _time_attributes(index, weather.label))
+        series = {"time": time, **_columns("", result)}
+        series["interval/time"] = time
+        for name, ticks in zip(
+            layout.BOUNDS, (weather._clock.starts(), weather._clock.ends()), strict=True
+        ):
+            series[f"interval/{name}"] = (ticks, {"units": layout.TIME_UNITS["ns"] + layout.EPOCH})
+        series["weather/time"] = time
+        for name, values in weather._values.items():
+            about = {"long_name": name}
+            if name in weather.units:
+                about["units"] = weather.units[name] or "1"
+            series[f"weather/{_escaped(name)}"] = (values, about)
+        for side, own in result.sides.items():
+            series |= {f"sides/{side}/time": time, **_columns(f"sides/{side}/", own)}
+        return series
+
+
+def _columns(group: str, result: Result) -> dict[str, tuple[np.ndarray, dict[str, Any]]]:
+    return {group + n: (result._columns[n], {"units": unit}) for n, unit in result.units.items()}
+
+
+def _time_attributes(index: pd.DatetimeIndex, label: str) -> dict[str, Any]:
+    return {
+        "units": layout.TIME_UNITS[index.unit] + layout.EPOCH,
+        "calendar": "proleptic_gregorian",
+        "timezone": _zone_name(index),
+        "label": label,
+        "index": _json({"name": describe(index.name), "freq": index.freqstr}),
+    }
+
+
+def _zone_name(index: pd.DatetimeIndex) -> str:
+    """An IANA name, or an offset such as `-05:00`; empty for naive stamps."""
+    zone = index.tz
+    if zone is None:
+        return ""
+    if name := getattr(zone, "key", None) or getattr(zone, "zone", None):
+        return str(name)
+    if "zoneinfo/" in (file := str(getattr(zone, "_filename", ""))):  # dateutil
+        return file.rpartition("zoneinfo/")[2]
+    offset = zone.utcoffset(None)
+    # A zone with neither a name nor a fixed offset is kept as UTC: the instants stay right.
+    return (
+        datetime.datetime(2000, 1, 1, tzinfo=datetime.timezone(offset)).isoformat()[19:]
+        if offset
+        else "UTC"
+    )
+
+
+def _escaped(name: str) -> str:
+    """A weather column can have any name, and a dataset cannot."""
+    text = "".join(f"%{ord(c):02X}" if c in "/%\0" else c for c in name)
+    return f"%{text}" if text in ("", ".", "time") else text
+
+
+def _json(value: Any) -> str:
+    return json.dumps(value, ensure_ascii=False)
