@@ -44,10 +44,12 @@ from pvsim.weather import Site, Weather
 
 if TYPE_CHECKING:
     from pvsim.results.reading import load
+    from pvsim.scenario import Scenario
     from pvsim.weather.readers import read_weather
 
 # These load on first use, so that `import pvsim` stays quick.
 _LATE = {
+    "Scenario": "pvsim.scenario",
     "load": "pvsim.results.reading",
     "read_weather": "pvsim.weather.readers",
 }
@@ -84,6 +86,7 @@ __all__ = [
     "Result",
     "RoofCavity",
     "RowRadiation",
+    "Scenario",
     "SingleDiode",
     "Site",
     "Sky",

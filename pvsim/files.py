@@ -1,15 +1,27 @@
-"""Writing a file so that a crash or a full disk leaves the earlier one whole."""
+"""Reading small text files, and writing so that a crash leaves the earlier file whole."""
 
+import codecs
 import contextlib
 import os
+import re
 import secrets
 import shutil
 from collections.abc import Iterator
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from pvsim.errors import Error, FileError
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 PathLike = str | os.PathLike[str]
+
+# UTF-32's little-endian mark begins with UTF-16's, so it comes first.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16",
+}  # fmt: skip
 
 
 @contextlib.contextmanager
@@ -38,3 +50,66 @@ def replacing(path: PathLike) -> Iterator[Path]:
     finally:
         with contextlib.suppress(OSError):
             scratch.unlink()
+
+
+def read_text(path: PathLike, what: str, most_bytes: int) -> tuple[str, bool]:
+    """A file as any editor saves it, with plain line ends; and whether it was Unicode.
+
+    Other text is taken as Windows-1252.
+    """
+    try:
+        if not Path(path).is_file():
+            fault = "is not a plain file" if Path(path).exists() else "does not exist"
+            raise FileError(f"{path} {fault}. Give the path of a {what} file.")
+        with Path(path).open("rb") as stream:
+            content = stream.read(most_bytes + 1)
+    except Error:
+        raise
+    except (OSError, ValueError) as error:
+        raise FileError(f"Cannot read {path}: {getattr(error, 'strerror', error)}.") from error
+    if len(content) > most_bytes:
+        raise FileError(f"{path} is over {most_bytes // 2**20} MiB, so it is not a {what} file.")
+    try:
+        text, is_unicode = content.decode(_unicode_form(content)), True
+    except UnicodeDecodeError:
+        text, is_unicode = content.decode("cp1252", "replace"), False
+    # Old tools end a file with Ctrl-Z or pad it with zeros.
+    return re.sub("\r*\n|\r", "\n", text).lstrip("\ufeff").rstrip("\x1a\0"), is_unicode
+
+
+def _unicode_form(content: bytes) -> str:
+    if marked := next((name for mark, name in _MARKS.items() if content.startswith(mark)), None):
+        return marked
+    even, odd = content[0:400:2].count(0), content[1:400:2].count(0)
+    if abs(even - odd) > len(content[:400]) / 4:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return "utf-8"
+
+
+def write_csv(frame: "pd.DataFrame", path: PathLike, *, index: bool = True) -> None:
+    """Write a table whole or not at all, such that a spreadsheet takes no text for a formula."""
+    safe = frame.rename(index=_inert if _holds_text(frame.index) else None, columns=_inert)
+    safe.index = safe.index.set_names([_inert(name) for name in safe.index.names])
+    safe.columns = safe.columns.set_names([_inert(name) for name in safe.columns.names])
+    for at in range(safe.shape[1]):
+        if _holds_text(column := safe.iloc[:, at]):
+            safe.isetitem(at, column.astype(object).map(_inert))
+    with replacing(path) as scratch:
+        # With a byte-order mark, Excel reads UTF-8; plain ASCII is better off without one.
+        texts = [safe.columns, safe.index.names, safe.index if _holds_text(safe.index) else []]
+        texts += [column for _, column in safe.items() if _holds_text(column)]
+        is_ascii = all(str(text).isascii() for group in texts for text in group)
+        encoding = "utf-8" if is_ascii else "utf-8-sig"
+        # CRLF is CSV's own line end, and makes the writer quote text that holds either character.
+        safe.to_csv(scratch, index=index, encoding=encoding, lineterminator="\r\n")
+
+
+def _holds_text(values: Any) -> bool:
+    return values.dtype.kind in "OSU"
+
+
+def _inert(cell: Any) -> Any:
+    """A spreadsheet runs text that starts with one of these signs, unless an apostrophe leads."""
+    text = os.fspath(cell) if isinstance(cell, os.PathLike) else cell
+    is_live = isinstance(text, str) and re.match(r"[\t\r\n]|\s*[=+\-@＝＋－＠]", text)
+    return f"'{text}" if is_live else cell

@@ -1,0 +1,75 @@
+"""The group of commands, and the one place where faults become messages."""
+
+import importlib
+import warnings
+from typing import Any
+
+import click
+
+from pvsim._version import __version__
+from pvsim.cli.console import echo, printable
+from pvsim.errors import Error, did_you_mean
+
+# Each is the click command of that name in the module of that name, loaded only when it is used.
+_COMMANDS = {
+    "demo": "Run a real year with no input, and write a scenario to start from.",
+    "run": "Simulate a model through weather files.",
+    "inspect": "Show what is understood of a weather, scenario, PAN or result file.",
+    "report": "Write the HTML report of a result file.",
+    "fit": "Calibrate a model on measured module temperatures.",
+    "compare": "Score several models on measured module temperatures.",
+    "batch": "Run many simulations.",
+}
+
+
+class _Group(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _COMMANDS:
+            return None
+        command: click.Command = getattr(importlib.import_module(f"pvsim.cli.{cmd_name}"), cmd_name)
+        return command
+
+    def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
+        if args[0] not in _COMMANDS and not (ctx.resilient_parsing or args[0].startswith("-")):
+            ctx.fail(f"No such command {args[0]!r}.{did_you_mean(args[0], _COMMANDS)}")
+        return super().resolve_command(ctx, args)
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl(list(_COMMANDS.items()))
+
+    def invoke(self, ctx: click.Context) -> Any:
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            try:
+                return super().invoke(ctx)
+            except (click.ClickException, click.Abort, click.exceptions.Exit, BrokenPipeError):
+                raise
+            except Exception as error:
+                if (message := _message(error)) is None:
+                    raise  # A fault of pvsim's own, whose report needs the traceback.
+                raise click.ClickException(printable(message, err=True)) from None
+
+
+def _message(error: Exception) -> str | None:
+    from pvsim.scenario.plugins import fault, users_line
+
+    place = users_line(error)
+    if isinstance(error, Error):
+        return str(error) if place is None or place in str(error) else f"{error} ({place})"
+    if isinstance(error, MemoryError):
+        return "There is not enough memory. Split the weather into shorter files."
+    return fault(error) if place or isinstance(error, OSError) else None
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    echo(f"Warning: {' '.join(str(message).split())}", err=True)
+
+
+@click.group(cls=_Group, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="pvsim", message="%(prog)s %(version)s")
+def main() -> None:
+    """PV module temperature from an energy balance. Start with: pvsim demo --out demo"""

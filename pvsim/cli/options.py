@@ -1,0 +1,151 @@
+"""Options that several commands share.
+
+```python
+@click.command()
+@weather_files     # gives files: tuple[Path, ...]
+@model_options     # gives scenario_file, preset and plugins, for chosen_scenario
+@weather_options   # gives weather: the options given, for Scenario.read_weather(files, **weather)
+def command(files, scenario_file, preset, plugins, weather): ...
+```
+"""
+
+import functools
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import click
+
+from pvsim import presets
+from pvsim.errors import did_you_mean
+from pvsim.scenario import Scenario
+from pvsim.scenario.registry import Registry
+from pvsim.weather import Site
+
+Command = Callable[..., Any]
+
+FILE = click.Path(path_type=Path, readable=False)
+"""A path, unchecked: the library says best what is wrong with a file."""
+
+DEFAULT_PRESET = "open_rack"
+
+weather_files = click.argument("files", metavar="WEATHER...", nargs=-1, required=True, type=FILE)
+
+plugin_option = click.option(
+    "--plugin",
+    "plugins",
+    metavar="MODULE|FILE.py",
+    multiple=True,
+    help="Python code, which is run, with classes that the scenario names. Repeatable.",
+)
+
+
+def model_options(command: Command) -> Command:
+    """Add `--scenario`, `--preset` and `--plugin`."""
+    names = ", ".join(presets.__all__)
+    scenario = click.option("--scenario", "scenario_file", type=FILE, help="A scenario file.")
+    preset = click.option(
+        "--preset", metavar="NAME", help=f"A ready model: {names}.  [default: {DEFAULT_PRESET}]"
+    )
+    return scenario(preset(plugin_option(command)))
+
+
+def chosen_scenario(
+    scenario_file: Path | None, preset: str | None, plugins: Sequence[str] = ()
+) -> Scenario:
+    """The scenario that `model_options` ask for."""
+    if scenario_file is not None and preset is not None:
+        raise click.UsageError(
+            'Give --scenario or --preset, not both. A scenario can start with preset = "NAME".'
+        )
+    if scenario_file is not None:
+        return Scenario.load(scenario_file, plugins)
+    if plugins:
+        Registry.with_plugins(plugins)
+        raise click.UsageError(
+            "--plugin has no effect without a --scenario that names its classes."
+        )
+    name = DEFAULT_PRESET if preset is None else preset
+    if name not in presets.__all__:
+        hint = did_you_mean(name, presets.__all__) or f" Choose from {', '.join(presets.__all__)}."
+        raise click.UsageError(f"There is no preset {name!r}.{hint}")
+    return Scenario(getattr(presets, name)())
+
+
+def _pairs(_: click.Context, option: click.Parameter, given: Sequence[str]) -> Any:
+    pairs: dict[str, str | None] = {}
+    for pair in given:
+        name, equals, value = (part.strip() for part in pair.partition("="))
+        if not (name and equals and (value or option.name == "columns")):
+            raise click.BadParameter(f"Write {option.metavar}, not {pair!r}.")
+        if name in pairs:
+            raise click.BadParameter(f"{name} is given twice. Keep one.")
+        pairs[name] = value or None
+    return pairs or None
+
+
+def _pair_option(flag: str, name: str, metavar: str, help: str) -> Callable[[Command], Command]:
+    return click.option(flag, name, metavar=metavar, multiple=True, callback=_pairs, help=help)
+
+
+_WEATHER = {
+    "columns": _pair_option(
+        "--column",
+        "columns",
+        "NAME=HEADER",
+        "The file's column for a name, as in temp_air=T2; NAME= leaves it out. Repeatable.",
+    ),
+    "units": _pair_option(
+        "--unit", "units", "NAME=UNIT", "A column's unit, as in temp_air=degF. Repeatable."
+    ),
+    "where": _pair_option(
+        "--where", "where", "HEADER=VALUE", "Keep the rows that have this value. Repeatable."
+    ),
+    "timezone": click.option(
+        "--timezone", metavar="ZONE", help="The zone of the stamps: Europe/Berlin, UTC+1."
+    ),
+    "label": click.option(
+        "--label",
+        type=click.Choice(["start", "center", "end"]),
+        help="Where a stamp sits in its interval.",
+    ),
+    "dayfirst": click.option(
+        "--dayfirst/--monthfirst", default=None, help="Whether 01/02/2024 is February or January."
+    ),
+    "latitude": click.option("--latitude", metavar="DEGREES", help="North of the equator."),
+    "longitude": click.option("--longitude", metavar="DEGREES", help="East of Greenwich."),
+    "altitude": click.option(
+        "--altitude", metavar="LENGTH", help="With --latitude and --longitude, as in 1650m."
+    ),
+    "wind_height": click.option(
+        "--wind-height", metavar="LENGTH", help="The anemometer's height, as in 10m."
+    ),
+    "encoding": click.option("--encoding", metavar="NAME", help="The text's encoding: cp1252."),
+    "decimal": click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark."),
+    "sheet": click.option("--sheet", metavar="NAME", help="The sheet of a workbook."),
+}
+
+
+def weather_options(command: Command) -> Command:
+    """Add an option for each of `read_weather`'s, and pass those given as the dict `weather`."""
+
+    @functools.wraps(command)
+    def gathered(*arguments: Any, **options: Any) -> Any:
+        weather = {name: options.pop(name) for name in _WEATHER}
+        weather["site"] = _site(*map(weather.pop, ("latitude", "longitude", "altitude")))
+        given = {name: value for name, value in weather.items() if value is not None}
+        return command(*arguments, weather=given, **options)
+
+    decorated: Command = gathered
+    for option in reversed(_WEATHER.values()):
+        decorated = option(decorated)
+    return decorated
+
+
+def _site(latitude: str | None, longitude: str | None, altitude: str | None) -> Site | None:
+    if latitude is None and longitude is None and altitude is None:
+        return None
+    if latitude is None or longitude is None:
+        raise click.UsageError("A site needs both --latitude and --longitude.")
+    north, east = (f"{a} deg" if a.rstrip()[-1:].isdigit() else a for a in (latitude, longitude))
+    return Site(latitude=north, longitude=east, altitude=altitude or "0 m")

@@ -1,0 +1,54 @@
+"""Where results go."""
+
+import os
+import tempfile
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from pvsim.errors import FileError
+from pvsim.files import PathLike, write_csv
+from pvsim.results import Result
+
+RESULT_SUFFIXES = (".h5", ".csv", ".html")
+
+
+def check_output(
+    path: Path, suffixes: Sequence[str], inputs: Iterable[PathLike | None] = ()
+) -> None:
+    """Refuse, before any work, a path that cannot be written or that is one of the inputs."""
+    if path.is_dir():
+        raise FileError(f"{path} is a folder. Give a file, such as {path / f'run{suffixes[0]}'}.")
+    for source in filter(None, inputs):
+        if path.exists() and Path(source).exists() and path.samefile(source):
+            raise FileError(f"Writing {path} would overwrite an input. Give another name.")
+    if path.suffix.lower() not in suffixes:
+        raise FileError(f"Cannot write {path}: end its name with {' or '.join(suffixes)}.")
+    folder = path.resolve().parent
+    if not folder.is_dir():
+        raise FileError(f"Cannot write {path}: its folder does not exist. Create it first.")
+    if path.exists() and not (path.is_file() and os.access(path, os.W_OK)):
+        raise FileError(f"Cannot write {path}: it is read-only or not a plain file. Give another.")
+    try:
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise FileError(f"Cannot write {path}: {error.strerror}. Give another folder.") from error
+
+
+def write_result(result: Result, path: Path) -> None:
+    """Write the kind of file that the path's ending names."""
+    suffix = path.suffix.lower()
+    if suffix == ".csv":
+        write_csv(_table(result), path)
+    elif suffix == ".html":
+        from pvsim.report import write_report
+
+        write_report(result, path)
+    else:
+        result.save(path)
+
+
+def _table(result: Result) -> pd.DataFrame:
+    sides = [side.to_frame().add_prefix(f"{name}.") for name, side in result.sides.items()]
+    return pd.concat([result.to_frame(), *sides], axis=1).rename_axis("time")

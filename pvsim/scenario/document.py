@@ -1,0 +1,143 @@
+"""The top level of a scenario file."""
+
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from pvsim import presets
+from pvsim.errors import Error, FileError, ModelError, ModelWarning
+from pvsim.geometry import Array
+from pvsim.module import Module
+from pvsim.network import ThermalNetwork
+from pvsim.scenario.reading import Reader, about, check_keys, chosen
+from pvsim.scenario.registry import Model, Registry
+from pvsim.scenario.toml import shown
+from pvsim.scenario.weather import WeatherOptions
+from pvsim.scenario.writing import Writer
+from pvsim.sinks import HeatSink, Link, Node
+from pvsim.units.tree import describe
+
+VERSION = 1
+PRESETS = {name: getattr(presets, name) for name in presets.__all__}
+PARTS: dict[str, Any] = {"sinks": HeatSink, "nodes": Node, "links": Link}
+NETWORK_KEYS = ["preset", "without", "module", "array", *PARTS]
+
+
+def read(data: dict[str, Any], registry: Registry, folder: Path) -> tuple[Any, dict[str, Any]]:
+    """The model and the weather options."""
+    _check_version(data.get("version", 1))
+    check_keys(data, ["version", *NETWORK_KEYS, "model", "weather"], "")
+    reader = Reader(registry, folder)
+    weather = reader.value(data.get("weather", {}), WeatherOptions, "weather").given()
+    if "model" not in data:
+        return _network(data, reader), weather
+    if others := [key for key in NETWORK_KEYS if key in data]:
+        raise ModelError(
+            f"model is a whole model, so {others[0]} has no place beside it. Keep one."
+        )
+    return reader.value(data["model"], Model, "model"), weather
+
+
+def write(model: Any, weather: Mapping[str, Any]) -> dict[str, Any]:
+    """The data of a file, which has been read back to prove that nothing is lost."""
+    writer = Writer()
+    data: dict[str, Any] = {"version": VERSION}
+    if type(model) is ThermalNetwork:
+        data["module"] = writer.value(model.module, Module, "module")
+        data["array"] = writer.value(model.array, Array, "array")
+        for key, kind in PARTS.items():
+            if parts := getattr(model, key):
+                data[key] = writer.value(parts, tuple[kind, ...], key)
+    else:
+        data["model"] = writer.value(model, Model, "model")
+    if weather:
+        data["weather"] = writer.value(WeatherOptions(**weather), WeatherOptions, "weather")
+    _check_reads_back(data, (model, weather), Registry(writer.met, use_installed=False))
+    return data
+
+
+def _check_reads_back(data: dict[str, Any], original: Any, registry: Registry) -> None:
+    try:
+        with warnings.catch_warnings(action="ignore", category=ModelWarning):
+            again = read(data, registry, Path())
+    except Error as error:
+        raise ModelError(f"The scenario is not saved, as it would not load: {error}") from error
+    if key := _first_difference(describe(original), describe(again)):
+        raise ModelError(
+            f"The scenario is not saved, as {key} would come back changed. Give that field an "
+            "annotation, and a converter that leaves its own output as it is."
+        )
+
+
+def _first_difference(one: Any, other: Any, key: str = "the model") -> str | None:
+    if isinstance(one, dict) and isinstance(other, dict) and one.keys() == other.keys():
+        found = (_first_difference(one[name], other[name], name) for name in one)
+    elif isinstance(one, list) and isinstance(other, list) and len(one) == len(other):
+        found = (_first_difference(a, b, key) for a, b in zip(one, other, strict=True))
+    else:
+        return None if one == other or (one != one and other != other) else key
+    return next(filter(None, found), None)
+
+
+def _check_version(version: object) -> None:
+    if type(version) is not int or version < 1:
+        raise FileError(f"version is {shown(version)}. Write version = {VERSION}.")
+    if version > VERSION:
+        raise FileError(
+            f"It has format version {version}, and this pvsim reads up to {VERSION}. Upgrade pvsim."
+        )
+
+
+def _network(data: dict[str, Any], reader: Reader) -> ThermalNetwork:
+    if "preset" in data:
+        base = _preset(data, reader)
+        module, array = base.module, base.array
+    elif "array" in data:
+        base = None
+        module = reader.value(data.get("module", {}), Module, "module")
+        array = reader.value(data["array"], Array, "array")
+    else:
+        raise ModelError(
+            'It has no preset, [array] or [model]. Start with preset = "open_rack", or from the '
+            "scenario that `pvsim demo` writes."
+        )
+    # What is removed goes first, so that its name is free for something else.
+    kept = {key: {part.name: part for part in getattr(base, key, ())} for key in PARTS}
+    homes = {name: parts for parts in kept.values() for name in parts}
+    without = reader.value(data.get("without", []), tuple[str, ...], "without")
+    if without and base is None:
+        raise ModelError("without removes parts of a preset, and there is none. Leave it out.")
+    for name in without:
+        chosen(name, homes, "without").pop(name, None)
+    parts = {key: _parts(data.get(key, []), kept[key], key, reader) for key in PARTS}
+    return ThermalNetwork(module, array, **parts)
+
+
+def _preset(data: dict[str, Any], reader: Reader) -> ThermalNetwork:
+    preset = chosen(reader.value(data["preset"], str, "preset"), PRESETS, "preset")
+    plain = preset()
+    # Made anew with them, because a preset may suit its sinks and links to its module.
+    changed = {
+        key: reader.value(data[key], kind, key, getattr(plain, key))
+        for key, kind in (("module", Module), ("array", Array))
+        if key in data
+    }
+    with about("preset"):
+        network: ThermalNetwork = preset(**changed)
+    return network
+
+
+def _parts(tables: Any, inherited: dict[str, Any], key: str, reader: Reader) -> list[Any]:
+    """The preset's parts, changed or replaced by name, and then the new ones."""
+    if not isinstance(tables, list):
+        raise ModelError(f"{key} must be a list of tables. Head each one with [[{key}]].")
+    own: dict[str, Any] = {}
+    for at, table in enumerate(tables, 1):
+        name = table.get("name") if isinstance(table, dict) and "type" not in table else None
+        changes = isinstance(name, str) and inherited and key != "nodes"
+        base = chosen(str(name), inherited, f"{key}[{at}].name") if changes else None
+        part = reader.value(table, PARTS[key], f"{key}[{at}]", base)
+        if own.setdefault(part.name, part) is not part:
+            raise ModelError(f'{key}[{at}] is a second {part.name!r}. Give it name = "...".')
+    return list((inherited | own).values())

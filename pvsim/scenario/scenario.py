@@ -1,0 +1,75 @@
+"""A model together with the options that its weather is read with."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+from pvsim.errors import Error, ModelError
+from pvsim.files import PathLike, replacing
+from pvsim.scenario import document, toml
+from pvsim.scenario.plugins import Plugin
+from pvsim.scenario.registry import Registry
+from pvsim.scenario.weather import checked
+from pvsim.weather import Weather
+
+
+@attrs.frozen
+class Scenario:
+    """A model and its weather options, which a TOML file holds without loss.
+
+    Attributes:
+        model: A `ThermalNetwork`, or one of `pvsim.empirical`'s models.
+        weather: Keyword arguments for `read_weather`.
+    """
+
+    model: Any = attrs.field()
+    weather: Mapping[str, Any] = attrs.field(
+        factory=dict, converter=checked, kw_only=True, hash=False
+    )
+
+    @model.validator
+    def _check_model(self, _: Any, model: object) -> None:
+        if isinstance(model, type) or not hasattr(model, "simulate"):
+            raise ModelError(
+                f"A scenario's model is {model!r}. Give a ThermalNetwork, such as "
+                "pvsim.presets.open_rack(), or one of pvsim.empirical's models."
+            )
+
+    @classmethod
+    def load(cls, path: PathLike, plugins: Iterable[Plugin] = ()) -> "Scenario":
+        """Read a scenario file. Nothing that the file names is ever imported or run.
+
+        Args:
+            path: The TOML file.
+            plugins: Where your own classes are: classes, modules, names of modules, or paths of
+                `.py` files, which are run. Those of the entry-point group `pvsim.plugins` are
+                found without this.
+        """
+        registry = Registry.with_plugins(plugins)
+        data = toml.read(path)
+        try:
+            model, weather = document.read(data, registry, Path(path).parent)
+        except Error as error:
+            raise type(error)(f"{path}: {error}") from error.__cause__
+        return cls(model, weather=weather)
+
+    def save(self, path: PathLike) -> None:
+        """Write every value, defaults included, so that no later default can change the model."""
+        text = toml.dumps(document.write(self.model, self.weather))
+        with replacing(path) as scratch:
+            scratch.write_text(text, encoding="utf-8", newline="\n")
+
+    def read_weather(self, path: PathLike | Sequence[PathLike], **overrides: Any) -> Weather:
+        """`pvsim.read_weather` with this scenario's options.
+
+        An override replaces an option, except that `columns`, `units` and `where` are merged.
+        """
+        from pvsim.weather.readers import read_weather
+
+        options = dict(self.weather)
+        for name, value in overrides.items():
+            merges = isinstance(value, Mapping) and name in options
+            options[name] = {**options[name], **value} if merges else value
+        return read_weather(path, **checked(options))

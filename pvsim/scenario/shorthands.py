@@ -1,0 +1,45 @@
+"""Short ways to write a part. They are only read: a saved scenario holds the values themselves."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, Literal, NamedTuple
+
+import attrs
+
+from pvsim.module import Layer, Module, SingleDiode, Stack
+
+
+class Start(NamedTuple):
+    """A key that gives an object to start from, which the table's other keys then change."""
+
+    hint: Any
+    make: Callable[[Any, Any, Path], Any]
+    """From the key's value, the object so far if there is one, and the scenario's folder."""
+    description: str
+
+
+def _cec(name: str, module: Module | None, _: Path) -> Module:
+    return attrs.evolve(module or Module(), electrical=SingleDiode.from_cec(name))
+
+
+def _material(name: str, *_: Any) -> Any:
+    return getattr(Layer, name)()
+
+
+STARTS: dict[type, dict[str, Start]] = {
+    Module: {
+        "cec": Start(str, _cec, "A module of the CEC database, for the electrical model."),
+    },
+    Layer: {
+        "material": Start(
+            Literal["glass", "encapsulant", "cell", "backsheet", "frame"],
+            _material,
+            "A ready layer to start from.",
+        )
+    },
+}
+
+NAMED: dict[Any, dict[str, Callable[[], Any]]] = {
+    Stack: {"glass_backsheet": Stack.glass_backsheet, "glass_glass": Stack.glass_glass}
+}
+"""Whole objects that a word stands for."""
