@@ -43,6 +43,7 @@ from pvsim.units import Quantity, correlation, parameter
 from pvsim.weather import Site, Weather
 
 if TYPE_CHECKING:
+    from pvsim.report import write_report
     from pvsim.results.reading import load
     from pvsim.scenario import Scenario
     from pvsim.weather.readers import read_weather
@@ -52,8 +53,9 @@ _LATE = {
     "Scenario": "pvsim.scenario",
     "load": "pvsim.results.reading",
     "read_weather": "pvsim.weather.readers",
+    "write_report": "pvsim.report",
 }
-_LATE_MODULES = ("adapters", "empirical", "testing")
+_LATE_MODULES = ("adapters", "empirical", "plot", "studies", "testing")
 
 __all__ = [
     "Ambient",
@@ -105,6 +107,7 @@ __all__ = [
     "presets",
     "read_weather",
     "sky",
+    "write_report",
 ]
 
 

@@ -1,0 +1,20 @@
+"""Plots. Each draws on the matplotlib axes that it is given, or on a new pyplot figure, and
+returns them."""
+
+from pvsim.plot.diagram import network
+from pvsim.plot.maps import day_by_hour, sky_against_air
+from pvsim.plot.measured import predicted_against_measured, residuals
+from pvsim.plot.section import cross_section
+from pvsim.plot.series import heat_flows, temperatures, u_value
+
+__all__ = [
+    "cross_section",
+    "day_by_hour",
+    "heat_flows",
+    "network",
+    "predicted_against_measured",
+    "residuals",
+    "sky_against_air",
+    "temperatures",
+    "u_value",
+]

@@ -1,0 +1,165 @@
+"""What a result rests on: its weather, its model and every assumption."""
+
+import re
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+
+from pvsim import plot
+from pvsim.notes import Note
+from pvsim.plot import diagram, section
+from pvsim.plot.style import sentence, signs, words
+from pvsim.plot.timeline import HOUR, MINUTE, Timeline
+from pvsim.report.blocks import Listing, Part, Parts, Section, Table, number, picture
+from pvsim.results import Result
+from pvsim.weather.clock import SECOND
+
+_READING = ("format", "column", "unused")
+_LABELS = {"start": "starts at", "center": "is centred on", "end": "ends at"}
+_LONGEST_VALUE = 200
+
+
+def facts(result: Result) -> list[tuple[str, str]]:
+    """Where and when, for the head of the page."""
+    timeline, site = Timeline(result), result.weather.site
+    found = [("Period", period(timeline)), ("Rows", f"{len(result):,}{_step(timeline.step)}")]
+    if site is not None:
+        north, east = site.latitude.magnitude, site.longitude.magnitude
+        place = f"{abs(north):.3f}° {'NS'[north < 0]}, {abs(east):.3f}° {'EW'[east < 0]}"
+        found.insert(0, ("Site", f"{place}, {number(site.altitude.magnitude, 0)} m"))
+    return found
+
+
+def period(timeline: Timeline) -> str:
+    ends = timeline.middles[[0, -1]].astype("M8[ns]").astype("M8[D]").tolist()
+    names = (f"{day.day} {day:%b}" + ("" if timeline.typical else f" {day.year}") for day in ends)
+    return " to ".join(dict.fromkeys(names)) + (" of a typical year" if timeline.typical else "")
+
+
+def model_section(result: Result, title: str = "The model") -> Section:
+    cross_section = picture(
+        "Cross-section",
+        "The array as built, to scale. An arrow leaves each front face.",
+        lambda ax: plot.cross_section(result, ax),
+        height=lambda: section.height(result),
+    )
+    network = picture(
+        "Thermal network",
+        "Means in daylight, per m² of module. A negative flow runs against its arrow.",
+        lambda ax: plot.network(result, ax),
+        height=lambda: diagram.height(result),
+    )
+    parts = Parts(list(_parts("model", result.model)))
+    return Section(title, [cross_section, network, parts, _layers(result.model)])
+
+
+def assumptions_section(result: Result, more: Iterable[Note] = ()) -> Section:
+    notes = list(dict.fromkeys([*more, *result.notes]))
+    rows = [
+        (note.message, f"{note.count:,}" if note.count else "all")
+        for note in notes
+        if note.kind not in _READING
+    ]
+    reading = [
+        f"Format: {note}" if note.kind == "format" else str(note)
+        for note in notes
+        if note.kind in _READING
+    ]
+    caption = "The count is of the rows or gaps concerned."
+    return Section(
+        "Assumptions and repairs",
+        [
+            Listing("Conventions", _conventions(result)),
+            Table("Notes", ("Assumption or repair", "Count"), rows, caption) if rows else None,
+            _weather_table(result),
+            Listing("How the weather was read", reading) if reading else None,
+        ],
+    )
+
+
+def _step(step: int) -> str:
+    unit, name = (
+        (HOUR, "h") if step >= HOUR else (MINUTE, "min") if step >= MINUTE else (SECOND, "s")
+    )
+    return f" of {step / unit:.3g} {name}" if step else ""
+
+
+def _conventions(result: Result) -> list[str]:
+    weather, zone = result.weather, Timeline(result).zone
+    items = [
+        f"Each row is the mean over an interval that {_LABELS[weather.label]} its stamp. "
+        + (f"Times are shown in {zone}." if zone else "The stamps have no time zone."),
+    ]
+    if "sinks" in result.model:
+        items.append(
+            "The run is transient: heat capacities count."
+            if result.transient
+            else "Each row is its own steady state: heat capacities do not count."
+        )
+    if "wind_speed" in weather:
+        height = weather.wind_height
+        items.append(
+            "The height of the wind is not stated, so its speed was used as given."
+            if height is None
+            else f"The wind is given at a height of {height.magnitude:g} m."
+        )
+    return items
+
+
+def _weather_table(result: Result) -> Table | None:
+    rows, seconds = [], Timeline(result).seconds
+    for name, unit in result.weather.units.items():
+        values = result.weather._values[name]
+        if (known := np.isfinite(values)).any():
+            mean = np.average(values[known], weights=seconds[known])
+            figures = (values[known].min(), mean, values[known].max())
+            decimals = 2 if figures[2] <= 1 else 0 if figures[2] > 200 else 1
+            shown = (number(figure, decimals) for figure in figures)
+            rows.append((name, signs(unit), *shown, f"{(~known).sum():,}"))
+    head = ("Column", "Unit", "Least", "Mean", "Greatest", "Missing")
+    return Table("The weather", head, rows, text_columns=2) if rows else None
+
+
+def _parts(name: str, described: dict[str, Any]) -> Iterator[Part]:
+    """An object of the description, and then those within it. Layers have their own table."""
+    settings, within = [], []
+    for key, value in described.items():
+        members = value if isinstance(value, list) else [value]
+        if key in ("type", "name", "stack") or value is None or value == []:
+            continue
+        if all(isinstance(member, dict) and len(member) > 1 for member in members):
+            within += [(str(member.get("name", key)), member) for member in members]
+        else:
+            settings.append((key, _value(value)))
+    if settings or not within:
+        yield Part(sentence(words(name)), str(described.get("type", "")), settings)
+    for inner in within:
+        yield from _parts(*inner)
+
+
+def _layers(model: dict[str, Any]) -> Table | None:
+    stack = (model.get("module") or {}).get("stack")
+    if not stack:
+        return None
+    keys = ("thickness", "conductivity", "density", "specific_heat", "coverage", "absorbs")
+    rows = [[layer["name"], *(_value(layer[key]) for key in keys)] for layer in stack["layers"]]
+    return Table("Layers, from the front", ["Layer", *(sentence(words(k)) for k in keys)], rows)
+
+
+def _value(value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        return f"{value:.6g}"
+    if isinstance(value, dict | list):
+        text = ", ".join(map(_value, value.values() if isinstance(value, dict) else value))
+    elif quantity := re.fullmatch(r"(-?\d[\d.]*(?:e[-+]?\d+)?) (.+)", str(value)):
+        try:
+            text = f"{float(quantity[1]):.6g} {signs(quantity[2])}"
+        except ValueError:
+            text = str(value)
+        text = text.replace(" °", "°") if text.endswith(" °") else text
+    else:
+        text = str(value)
+    return text if len(text) <= _LONGEST_VALUE else text[:_LONGEST_VALUE] + "…"

@@ -1,0 +1,212 @@
+"""The report of a run."""
+
+import numpy as np
+
+from pvsim import plot
+from pvsim.plot.series import balance_columns
+from pvsim.plot.style import NothingToPlot, sentence
+from pvsim.plot.timeline import DAY, LONG, Timeline, column, part
+from pvsim.report import basis
+from pvsim.report.blocks import Headline, Page, Picture, Section, Table, number, picture
+from pvsim.results import Result
+from pvsim.results.summary import DAYLIGHT, LEVELS
+
+_CLOSE_UP = 3 * DAY
+
+_FIGURES = {
+    "temp_cell_weighted": ("°C", "Cell temperature, weighted by irradiance"),
+    "temp_cell_max": ("°C", "Highest cell temperature"),
+    "temp_98": ("°C", "98th-percentile module temperature"),
+    "total_poa_global": ("kWh/m²", "Light on the front"),
+    "total_power": ("kWh/m²", "DC yield per area of module"),
+}
+
+
+def page(result: Result) -> Page:
+    sections = [
+        Section("Temperatures", [*_temperatures(result), _sides(result), _months(result)]),
+        heat_section(result),
+        Section("Against measurements", agreement(result)),
+        basis.model_section(result),
+        basis.assumptions_section(result),
+    ]
+    return Page("PV module temperature", basis.facts(result), _headlines(result), sections)
+
+
+def close_up(result: Result) -> tuple[Result, str] | None:
+    """The three days around the hottest row, and their dates, for a run that is much longer."""
+    timeline, values = Timeline(result), result._columns.get("temp_module")
+    if timeline.span <= 2 * _CLOSE_UP or values is None or not np.isfinite(values).any():
+        return None
+    midnights = timeline.middles // DAY * DAY
+    first = np.clip(midnights[np.nanargmax(values)] - DAY, midnights[0], midnights[-1] - 2 * DAY)
+    days = part(result, slice(*np.searchsorted(midnights, [first, first + _CLOSE_UP])))
+    return days, basis.period(Timeline(days))
+
+
+def heat_section(result: Result) -> Section:
+    hottest, long = close_up(result), Timeline(result).span > LONG
+    stacked = "Flows below the axis enter the module, as the air warms it on a clear night."
+    blocks = [
+        _balance(result),
+        hottest
+        and picture(
+            "Heat flows on the hottest days",
+            f"{hottest[1]}. {stacked}",
+            lambda ax: plot.heat_flows(hottest[0], ax),
+            height=3.3,
+        ),
+        picture(
+            "Heat flows over the run",
+            "Flows out of and into the module are averaged apart." if long else stacked,
+            lambda ax: plot.heat_flows(result, ax),
+            height=3.3,
+        ),
+        picture(
+            "Effective U-value",
+            ("The heat that enters" if "heat_in" in result._columns else "Irradiance")
+            + " over the cell's rise above the air, in daylight and where that rise exceeds 2 K.",
+            lambda ax: plot.u_value(result, ax),
+            height=2.6,
+        ),
+        picture(
+            "Sky against air",
+            "The colder the sky, the more a module radiates. Swinbank's line is a clear sky.",
+            lambda ax: plot.sky_against_air(result, ax),
+        ),
+    ]
+    return Section("Where the heat goes", blocks)
+
+
+def agreement(subject: object) -> list[Picture | None]:
+    def residuals(by: str, name: str) -> Picture | None:
+        return picture(
+            f"Residuals by {name}",
+            "",
+            lambda ax: plot.residuals(subject, ax, by=by),
+            height=3.3,
+            half=True,
+        )
+
+    scatter = picture(
+        "Predicted against measured",
+        "",
+        lambda ax: plot.predicted_against_measured(subject, ax),
+        height=3.3,
+        half=True,
+    )
+    names = {"wind_speed": "wind", "poa_global": "irradiance", "hour": "hour"}
+    return [scatter, *(residuals(by, name) for by, name in names.items())]
+
+
+def over_time(result: Result) -> list[Picture | None]:
+    hottest = close_up(result)
+    return [
+        picture("Over the run", "", lambda ax: plot.temperatures(result, ax)),
+        hottest
+        and picture(
+            "The hottest days", f"{hottest[1]}.", lambda ax: plot.temperatures(hottest[0], ax)
+        ),
+    ]
+
+
+def _temperatures(result: Result) -> list[Picture | None]:
+    pictures = over_time(result)
+    if Timeline(result).span >= 5 * DAY:
+        pictures.append(picture("By day and hour", "", lambda ax: plot.day_by_hour(result, ax)))
+    return pictures
+
+
+def _headlines(result: Result) -> list[Headline]:
+    summary, found = result.summary(), []
+    for key, (unit, name) in _FIGURES.items():
+        value = summary.get(key, np.nan)
+        if key == "temp_98" and key in summary:
+            level = int(summary["temperature_level"])
+            name += f": IEC TS 63126 level {level}" if level < len(LEVELS) else ": above all levels"
+        if np.isfinite(value) and (value or not key.startswith("total_")):
+            found.append(Headline(_figure(key, value), unit, name))
+    daytime = _daytime_totals(result)
+    lost = sum(total for name, total in daytime.items() if name.startswith("loss_"))
+    if "loss_sky" in daytime and lost > 0:
+        share = number(100 * daytime["loss_sky"] / lost, 0)
+        found.append(Headline(share, "%", "Of the heat lost in daylight goes to the sky"))
+    if missing := summary.get("rows_missing"):
+        found.append(Headline(number(missing, 0), "", "Rows lack an input and count in no figure"))
+    return found
+
+
+def _figure(key: str, value: float) -> str:
+    return number(value, _decimals(value) if key.startswith("total_") else 1)
+
+
+def _decimals(total: float) -> int:
+    return 0 if total >= 1000 else 1 if total >= 20 else 2
+
+
+def _daytime_totals(result: Result) -> dict[str, float]:
+    """In kWh/m², over the rows above 50 W/m²; empty unless the whole balance is there."""
+    try:
+        flows = balance_columns(result)
+    except NothingToPlot:
+        return {}
+    light = column(result, "poa_global")
+    if light is None:
+        return {}
+    hours = Timeline(result).seconds * (light > DAYLIGHT) / 3600
+    return {name: float(np.nansum(result._columns[name] * hours)) / 1000 for name in flows}
+
+
+def _balance(result: Result) -> Table | None:
+    daytime, seconds = _daytime_totals(result), result.weather._clock.seconds()
+    if not daytime or not seconds.any():
+        return None
+    whole = {name: float(np.nansum(result._columns[name] * seconds)) / 3.6e6 for name in daytime}
+    absorbed, decimals = sum(daytime.values()), _decimals(sum(whole.values()))
+
+    def row(name: str, total: float, by_day: float) -> tuple[str, ...]:
+        share = number(100 * by_day / absorbed) if absorbed > 0 else "–"
+        return name, number(total, decimals), number(by_day, decimals), share
+
+    rows = [row(name, whole[k], daytime[k]) for k, name in balance_columns(result).items()]
+    rows.append(row("Absorbed light, their sum", sum(whole.values()), absorbed))
+    head = ("Way out", "All hours (kWh/m²)", "Daylight (kWh/m²)", "Share in daylight (%)")
+    caption = "Per m² of module. Daylight is more than 50 W/m² on the front."
+    return Table("Energy balance", head, rows, caption)
+
+
+def _summaries(title: str, first: str, results: dict[str, Result], caption: str = "") -> Table:
+    heads = {
+        "temp_cell_day": "Cell in daylight (°C)",
+        "temp_cell_max": "Highest cell (°C)",
+        "temp_98": "98th percentile (°C)",
+        "total_poa_global": "Light (kWh/m²)",
+        "total_power": "Yield (kWh/m²)",
+    }
+    summaries = {name: result.summary() for name, result in results.items()}
+    keys = [key for key in heads if any(summary.get(key) for summary in summaries.values())]
+    rows = [
+        (name, *(number(summary.get(key, np.nan)) for key in keys))
+        for name, summary in summaries.items()
+    ]
+    return Table(title, (first, *(heads[key] for key in keys)), rows, caption)
+
+
+def _sides(result: Result) -> Table | None:
+    caption = "Elsewhere figures are the mean of the sides by area; the percentile is the hotter's."
+    return _summaries("By side", "Side", result.sides, caption) if result.sides else None
+
+
+def _months(result: Result) -> Table | None:
+    timeline = Timeline(result)
+    if timeline.span < 59 * DAY:
+        return None
+    unit, name = ("Y", "year") if timeline.span > 750 * DAY else ("M", "month")
+    periods = timeline.middles.astype("M8[ns]").astype(f"M8[{unit}]")
+    starts, firsts = np.unique(periods, return_index=True)
+    form = "%Y" if unit == "Y" else "%B" if timeline.typical and len(starts) <= 12 else "%B %Y"
+    parts = {
+        start.item().strftime(form): part(result, slice(first, stop))
+        for start, first, stop in zip(starts, firsts, [*firsts[1:], len(result)], strict=True)
+    }
+    return _summaries(f"By {name}", sentence(name), parts)
