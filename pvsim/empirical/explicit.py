@@ -1,0 +1,112 @@
+"""Models that give the temperature in closed form, and the extras that each of them takes."""
+
+import abc
+from collections.abc import Callable
+from typing import Any, ClassVar
+
+import attrs
+
+from pvsim.empirical.base import Model
+from pvsim.empirical.inputs import Needs, Side
+from pvsim.empirical.smoothing import ExponentialMean, Prilliman
+from pvsim.errors import ModelError
+from pvsim.module.electrical import STC_IRRADIANCE
+from pvsim.notes import Note
+from pvsim.sinks import Conditions
+from pvsim.sky import SkyModel
+from pvsim.units import Floats, Quantity, Value, parameter, si
+from pvsim.weather import Weather
+
+
+@attrs.frozen(kw_only=True)
+class Explicit(Model):
+    """A rise above the air that is proportional to the light, and falls with the wind.
+
+    Attributes:
+        sky_factor: Driesse's F·ε, which takes `F·ε (σT_air⁴ − L)` from the heat. Published
+            coefficients already hold the mean of this loss, so refit them beside it.
+        sky: Where the long-wave L comes from, as for `pvsim.Sky(model=)`.
+        smoothing: An `ExponentialMean` or a `Prilliman`, which gives the model inertia.
+        offset: Added to both temperatures.
+        delta_t: How much warmer the cell is than the rear at 1000 W/m².
+        wind_height: The height of the wind for which the coefficients hold.
+    """
+
+    sky_factor: float | None = parameter(default=None, min=0, max=2)
+    sky: SkyModel | Callable[[Conditions], Quantity] | None = attrs.field(default=None)
+    smoothing: ExponentialMean | Prilliman | None = attrs.field(default=None)
+    offset: Quantity = parameter("delta_degC", default=None, min=-30, max=30)
+    delta_t: Quantity = parameter("delta_degC", default="0 K", min=0, max=30)
+    wind_height: Quantity = parameter("m", default=None, above=0)
+
+    _gives_cell: ClassVar[bool] = False
+    """Whether the formula is for the cell, or for the rear."""
+
+    @sky.validator
+    def _check_sky(self, _: Any, model: object) -> None:
+        if isinstance(model, type) or not (model is None or callable(model)):
+            raise ModelError(
+                f"sky is {model!r}. Give an object such as pvsim.sky.Swinbank(), or a function "
+                "of the weather. F·ε goes in sky_factor."
+            )
+        if model is not None and self.sky_factor is None:
+            raise ModelError("A sky has no effect without F·ε. Add sky_factor=0.76 or the like.")
+
+    @smoothing.validator
+    def _check_smoothing(self, _: Any, smoothing: object) -> None:
+        if not isinstance(smoothing, ExponentialMean | Prilliman | None):
+            raise ModelError(
+                f"smoothing is {smoothing!r}. Give pvsim.empirical.ExponentialMean(tau='6 min') "
+                "or pvsim.empirical.Prilliman()."
+            )
+
+    @abc.abstractmethod
+    def _formula(self, light: Value, air: Value, wind: Value) -> Value:
+        """In °C, from W/m², °C and m/s."""
+
+    @property
+    def _heat_share(self) -> float:
+        """The part of the light that the formula counts as heat."""
+        return 1.0
+
+    def _uses_wind(self, weather: Weather) -> bool:
+        return True
+
+    def _usual_free(self) -> list[str]:
+        tau = ["smoothing.tau"] if isinstance(self.smoothing, ExponentialMean) else []
+        return [*self._coefficients, *tau, *([] if self.offset is None else ["offset"])]
+
+    def _needs(self, weather: Weather, transient: bool) -> Needs:
+        return Needs(
+            array=self.array,
+            wind=self._uses_wind(weather) or (transient and isinstance(self.smoothing, Prilliman)),
+            wind_height=si(self.wind_height),
+            sky=self.sky_factor is not None,
+            sky_model=self.sky,
+        )
+
+    def _temperatures(
+        self, side: Side, weather: Weather, transient: bool, notes: list[Note]
+    ) -> tuple[Floats, Floats]:
+        smoothing = self.smoothing if transient else None
+        light, net = self._light(side)
+        wind = side.series.get("wind_speed", 0.0)
+        if isinstance(smoothing, ExponentialMean):
+            mean = smoothing._filter(weather._clock, side.rows, notes)
+            light, net = (mean(light),) * 2 if net is light else (mean(light), mean(net))
+            wind = mean(wind) if "wind_speed" in side.series else wind
+        own = self._formula(net, side.series["temp_air"], wind)
+        if self.offset is not None:
+            own = own + si(self.offset)
+        step = si(self.delta_t) / STC_IRRADIANCE * (-1 if self._gives_cell else 1)
+        both = [own, own + step * light] if step else [own]
+        if isinstance(smoothing, Prilliman):
+            both = smoothing._smooth(both, wind, weather._clock, side.rows, notes)
+        return (both[0], both[-1]) if self._gives_cell else (both[-1], both[0])
+
+    def _light(self, side: Side) -> tuple[Floats, Floats]:
+        """The light, and what is left of it once it has paid for the loss to the sky."""
+        light = side.series["poa_global"]
+        if self.sky_factor is None:
+            return light, light
+        return light, light - self.sky_factor / self._heat_share * side.series["sky_loss"]
