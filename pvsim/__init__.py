@@ -16,8 +16,16 @@ from pvsim.errors import (
     WeatherError,
 )
 from pvsim.geometry import Array, Obstacle, Panel
-from pvsim.module import ElectricalModel, Layer, LinearEfficiency, Module, SingleDiode, Stack
-from pvsim.network import ThermalNetwork
+from pvsim.module import (
+    ElectricalModel,
+    Layer,
+    LinearEfficiency,
+    Module,
+    PVsystDiode,
+    SingleDiode,
+    Stack,
+)
+from pvsim.network import Stepper, ThermalNetwork
 from pvsim.notes import Note
 from pvsim.results import Result, State
 from pvsim.sinks import (
@@ -43,6 +51,7 @@ from pvsim.units import Quantity, correlation, parameter
 from pvsim.weather import Site, Weather
 
 if TYPE_CHECKING:
+    from pvsim.calibration import Comparison, Fit, compare, fit
     from pvsim.report import write_report
     from pvsim.results.reading import load
     from pvsim.scenario import Scenario
@@ -50,14 +59,19 @@ if TYPE_CHECKING:
 
 # These load on first use, so that `import pvsim` stays quick.
 _LATE = {
+    "Comparison": "pvsim.calibration",
+    "Fit": "pvsim.calibration",
+    "compare": "pvsim.calibration",
+    "fit": "pvsim.calibration",
     "Scenario": "pvsim.scenario",
     "load": "pvsim.results.reading",
     "read_weather": "pvsim.weather.readers",
     "write_report": "pvsim.report",
 }
-_LATE_MODULES = ("adapters", "empirical", "plot", "studies", "testing")
+_LATE_MODULES = ("adapters", "calibration", "empirical", "plot", "studies", "testing")
 
 __all__ = [
+"Comparison", "Fit", "compare", "fit", "Stepper",
     "Ambient",
     "Array",
     "Conditions",
@@ -80,6 +94,7 @@ __all__ = [
     "Node",
     "Note",
     "Obstacle",
+    "PVsystDiode",
     "Panel",
     "PlateConvection",
     "Quantity",

@@ -96,7 +96,11 @@ def write_csv(frame: "pd.DataFrame", path: PathLike, *, index: bool = True) -> N
             safe.isetitem(at, column.astype(object).map(_inert))
     with replacing(path) as scratch:
         # With a byte-order mark, Excel reads UTF-8; plain ASCII is better off without one.
-        texts = [safe.columns, safe.index.names, safe.index if _holds_text(safe.index) else []]
+        texts: list[Any] = [
+            safe.columns,
+            safe.index.names,
+            safe.index if _holds_text(safe.index) else [],
+        ]
         texts += [column for _, column in safe.items() if _holds_text(column)]
         is_ascii = all(str(text).isascii() for group in texts for text in group)
         encoding = "utf-8" if is_ascii else "utf-8-sig"

@@ -4,5 +4,14 @@ from pvsim.module.diode import SingleDiode
 from pvsim.module.electrical import ElectricalModel, LinearEfficiency
 from pvsim.module.layers import Layer, Stack
 from pvsim.module.module import Module
+from pvsim.module.pvsyst import PVsystDiode
 
-__all__ = ["ElectricalModel", "Layer", "LinearEfficiency", "Module", "SingleDiode", "Stack"]
+__all__ = [
+    "ElectricalModel",
+    "Layer",
+    "LinearEfficiency",
+    "Module",
+    "PVsystDiode",
+    "SingleDiode",
+    "Stack",
+]

@@ -79,6 +79,40 @@ class SingleDiode(Diode):
             adjust=row["Adjust"] / 100,
         )
 
+    @classmethod
+    def from_datasheet(
+        cls,
+        *,
+        area: Quantity,
+        v_mp: Quantity,
+        i_mp: Quantity,
+        v_oc: Quantity,
+        i_sc: Quantity,
+        alpha_sc: Quantity,
+        beta_voc: Quantity,
+        gamma_pmp: Quantity | None = None,
+    ) -> "SingleDiode":
+        """The circuit that has a datasheet's maximum-power point and open-circuit voltage.
+
+        It has the short-circuit current too, unless that would take a negative shunt resistance.
+        Its `band_gap` is an effective one, which gives `gamma_pmp`, or without that `beta_voc`.
+
+        Args:
+            area: The module's area.
+            v_mp: The voltage at maximum power, at 1000 W/m² and 25 °C like the rest.
+            i_mp: The current there.
+            v_oc: The open-circuit voltage.
+            i_sc: The short-circuit current.
+            alpha_sc: The temperature coefficient of `i_sc`, in %/K or A/K.
+            beta_voc: That of `v_oc`, in %/K or V/K.
+            gamma_pmp: That of the maximum power, in %/K.
+        """
+        from pvsim.module.datasheet import Datasheet, fitted
+
+        points = {"v_mp": v_mp, "i_mp": i_mp, "v_oc": v_oc, "i_sc": i_sc}
+        slopes = {"alpha_sc": alpha_sc, "beta_voc": beta_voc, "gamma_pmp": gamma_pmp}
+        return fitted(Datasheet(area=area, **points, **slopes))
+
     def _circuit(self, irradiance: Value, temperature: Value) -> Circuit:
         t0 = STC_TEMPERATURE
         alpha = self.alpha_sc * (1 - self.adjust) / STC_IRRADIANCE

@@ -6,8 +6,10 @@ from typing import Any
 import attrs
 
 from pvsim.errors import ModelError
+from pvsim.files import PathLike
 from pvsim.module.electrical import ElectricalModel
 from pvsim.module.layers import Layer, Stack
+from pvsim.module.pan import read_pan
 from pvsim.units import Quantity, parameter, quantity
 
 
@@ -73,6 +75,19 @@ class Module:
         if layers is None:
             layers = Stack.glass_backsheet()
         return cls(stack=layers if isinstance(layers, Stack) else Stack(layers), **options)
+
+    @classmethod
+    def from_pan(cls, path: PathLike, **options: Any) -> "Module":
+        """A module from a PVsyst PAN file: its diode, mass, bifaciality and front absorptance.
+
+        Args:
+            path: A text PAN file, as PVsyst has written since version 6.40.
+            **options: Any argument of `Module`, which replaces what the file gives.
+        """
+        stated = read_pan(path)
+        if options.get("stack") is not None:
+            stated.pop("mass", None)
+        return cls(**(stated | options))
 
     @property
     def heat_capacity(self) -> Quantity:

@@ -48,7 +48,7 @@ def write(model: Any, weather: Mapping[str, Any]) -> dict[str, Any]:
         data["array"] = writer.value(model.array, Array, "array")
         for key, kind in PARTS.items():
             if parts := getattr(model, key):
-                data[key] = writer.value(parts, tuple[kind, ...], key)
+                data[key] = [writer.value(part, kind, f"{key}[{part.name!r}]") for part in parts]
     else:
         data["model"] = writer.value(model, Model, "model")
     if weather:

@@ -10,6 +10,7 @@ import sys
 import traceback
 import types
 from pathlib import Path
+from typing import TypeGuard
 
 import attrs
 
@@ -69,7 +70,7 @@ def users_line(error: BaseException | None) -> str | None:
 
 
 def _is_users(namespace: dict[str, object]) -> bool:
-    """Users' code is whatever builds on pvsim or attrs' models from outside: it imports pvsim."""
+    """Users' code is a plugin file, or any other module that imports pvsim."""
     name = str(namespace.get("__name__", ""))
     if name.startswith("_pvsim_plugin_"):
         return True
@@ -87,7 +88,7 @@ def is_own(kind: type) -> bool:
     return kind.__module__.partition(".")[0] == "pvsim"
 
 
-def _is_users_class(member: object) -> bool:
+def _is_users_class(member: object) -> TypeGuard[type]:
     return (
         isinstance(member, type)
         and attrs.has(member)

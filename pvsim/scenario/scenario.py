@@ -14,6 +14,8 @@ from pvsim.scenario.registry import Registry
 from pvsim.scenario.weather import checked
 from pvsim.weather import Weather
 
+_HEADING = "# A pvsim scenario. Run it with: pvsim run WEATHER --scenario THIS_FILE\n"
+
 
 @attrs.frozen
 class Scenario:
@@ -57,7 +59,7 @@ class Scenario:
 
     def save(self, path: PathLike) -> None:
         """Write every value, defaults included, so that no later default can change the model."""
-        text = toml.dumps(document.write(self.model, self.weather))
+        text = _HEADING + toml.dumps(document.write(self.model, self.weather))
         with replacing(path) as scratch:
             scratch.write_text(text, encoding="utf-8", newline="\n")
 

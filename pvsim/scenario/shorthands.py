@@ -7,6 +7,8 @@ from typing import Any, Literal, NamedTuple
 import attrs
 
 from pvsim.module import Layer, Module, SingleDiode, Stack
+from pvsim.module.datasheet import Datasheet, fitted
+from pvsim.module.pan import read_pan
 
 
 class Start(NamedTuple):
@@ -22,6 +24,15 @@ def _cec(name: str, module: Module | None, _: Path) -> Module:
     return attrs.evolve(module or Module(), electrical=SingleDiode.from_cec(name))
 
 
+def _pan(name: str, module: Module | None, folder: Path) -> Module:
+    # Backslashes too, so that a scenario from Windows opens anywhere.
+    return attrs.evolve(module or Module(), **read_pan(folder / name.replace("\\", "/")))
+
+
+def _datasheet(sheet: Datasheet, module: Module | None, _: Path) -> Module:
+    return attrs.evolve(module or Module(), electrical=fitted(sheet))
+
+
 def _material(name: str, *_: Any) -> Any:
     return getattr(Layer, name)()
 
@@ -29,6 +40,8 @@ def _material(name: str, *_: Any) -> Any:
 STARTS: dict[type, dict[str, Start]] = {
     Module: {
         "cec": Start(str, _cec, "A module of the CEC database, for the electrical model."),
+        "pan": Start(str, _pan, "A PVsyst PAN file, relative to the scenario's folder."),
+        "datasheet": Start(Datasheet, _datasheet, "Ratings, for the electrical model."),
     },
     Layer: {
         "material": Start(

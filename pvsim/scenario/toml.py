@@ -10,7 +10,6 @@ import tomli_w
 from pvsim.errors import FileError
 from pvsim.files import PathLike, read_text
 
-_HEADING = "# A pvsim scenario. Run it with: pvsim run WEATHER --scenario THIS_FILE\n"
 _MOST_BYTES = 2**24
 _DEEPEST = 32
 # What a line that does not parse most likely lacks.
@@ -45,7 +44,7 @@ def read(path: PathLike) -> dict[str, Any]:
 
 
 def dumps(data: dict[str, Any]) -> str:
-    return _HEADING + "\n".join(_sections(data, ()))
+    return "\n".join(_sections(data, ()))
 
 
 def shown(data: Any) -> str:

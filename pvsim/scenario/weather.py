@@ -40,7 +40,8 @@ def checked(options: Mapping[str, Any] | None) -> dict[str, Any]:
             f"A scenario's weather is a {type(options).__name__}. Give the options of "
             "read_weather, such as weather={'timezone': 'UTC+1'}."
         )
-    known, own = attrs.fields_dict(WeatherOptions), {}
+    known = attrs.fields_dict(WeatherOptions)
+    own: dict[str, Any] = {}
     for name, value in (options or {}).items():
         if name not in known:
             hint = did_you_mean(str(name), known) or f" It takes {', '.join(known)}."

@@ -61,7 +61,8 @@ class Writer:
 
 
 def _parameter(value: Quantity, spec: Spec) -> Any:
-    if np.ndim(magnitude := getattr(value, "magnitude", value)):
+    magnitude = value.magnitude if spec.unit else value
+    if np.ndim(magnitude):
         return {"values": magnitude.tolist(), "unit": "K" if spec.is_kelvin else spec.unit}
     if not spec.unit:
         return float(value)
