@@ -65,7 +65,7 @@ def _refuse_wrong_unit(name: str, values: Floats, impossible: np.ndarray, column
         return
     typical = np.median(suspects)
     likely = _LIKELY_UNITS.get(column.unit, "UNIT")
-    if column.unit == "degC" and typical < 180:
+    if column.unit == "degC" and 0 < typical < 180:
         likely = "degF"
     elif column.unit == "Pa" and typical < 33:
         likely = "inHg"

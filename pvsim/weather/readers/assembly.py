@@ -8,8 +8,9 @@ from pvsim.notes import Note
 from pvsim.weather.clock import Label
 from pvsim.weather.columns import COLUMNS, known
 from pvsim.weather.readers import dates, header_units, mapping, names, placeholders, sun, timeline
-from pvsim.weather.readers.options import Options, offer
+from pvsim.weather.readers.options import Options, listed, offer
 from pvsim.weather.readers.table import Columns, Format, Found, Rows, Table
+from pvsim.weather.readers.time_columns import role
 from pvsim.weather.weather import Weather
 
 _HOTTEST_AIR = 57  # °C, the highest on record.
@@ -24,9 +25,10 @@ def assemble(
     remarks: list[Note],
 ) -> Weather:
     stated = table.format
-    remarks = [*remarks, *stated.notes, *rows.notes]
+    remarks = [*remarks, *stated.notes, *rows.notes, *_unused(table, candidates)]
     index = timeline.index_of(table, rows, order, options, remarks)
     columns = mapping.chosen(table, rows, candidates, options, remarks)
+    rows.stamps = rows.stamps[:0].copy()  # The largest array, and no longer needed.
     if stated.finish:
         stated.finish(columns, index, remarks)
     columns = {n: c for n, c in columns.items() if n[0] != "_" and options.columns.get(n, True)}
@@ -38,14 +40,17 @@ def assemble(
     notes += [_mapping_note(name, found) for name, found in columns.items()]
     for found in columns.values():
         _to_plain_unit(found, stated)
-    weather = Weather(
-        pd.DataFrame({name: found.values for name, found in columns.items()}, index, copy=False),
-        units={name: found.unit for name, found in columns.items() if found.unit},
-        label=_label(stated, options, remarks),
-        site=options.site or stated.site,
-        wind_height=_wind_height(columns, stated, options),
-        notes=[*notes, *remarks],
-    )
+    with np.errstate(over="ignore"):  # Converted, 1e308 is infinite, and so counted as impossible.
+        weather = Weather(
+            pd.DataFrame(
+                {name: found.values for name, found in columns.items()}, index, copy=False
+            ),
+            units={name: found.unit for name, found in columns.items() if found.unit},
+            label=_label(stated, options, remarks),
+            site=options.site or stated.site,
+            wind_height=_wind_height(columns, stated, options),
+            notes=[*notes, *remarks],
+        )
     weather._notes += _sun_check(weather)
     return weather
 
@@ -55,6 +60,16 @@ def _mapping_note(name: str, found: Found) -> Note:
     unit = f" in {found.unit}" if found.unit not in (None, column and column.unit) else ""
     hint = "" if column else f", which pvsim does not know.{did_you_mean(name, COLUMNS, 1)}"
     return Note(kind="column", message=f"{found.header}{unit} was read as {name}{hint}".rstrip("."))
+
+
+def _unused(table: Table, candidates: list[mapping.Candidate]) -> list[Note]:
+    """In a table of no fixed format, what was not recognised may be what the user came for."""
+    used = {candidate.position for candidate in candidates}
+    rest = [h for at, h in enumerate(table.headers) if h and at not in used and not role(h)]
+    if not rest or table.format.fields is not None:
+        return []
+    how = offer("columns", "HEADER", key="NAME")
+    return [Note(kind="unused", message=f"Not read: {listed(rest)}; to read one: {how}")]
 
 
 def _to_plain_unit(found: Found, stated: Format) -> None:

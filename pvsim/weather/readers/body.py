@@ -2,11 +2,9 @@
 
 import collections
 import contextlib
-import csv
-import io
 import re
 from collections.abc import Iterator, Sequence
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,6 +13,7 @@ from pvsim.errors import WeatherError
 from pvsim.notes import Note
 from pvsim.units import Floats
 from pvsim.weather.readers import limits, names, numerals, stamps
+from pvsim.weather.readers.feed import Feed
 from pvsim.weather.readers.layout import BLANKS, Layout
 from pvsim.weather.readers.mapping import position_of
 from pvsim.weather.readers.options import Options, listed
@@ -72,17 +71,17 @@ class Body:
         text = [at for at in (self._time.date, self._time.time) if at is not None]
         dtype = dict.fromkeys(self._where, "object") | dict.fromkeys(text, f"S{stamps.WIDTH}")
         used = [*positions, *self._time.positions, *self._where, self._spill]
-        tally, parts = _Tally(), []
+        tally = _Tally(positions)
         with self._blocks(used, dtype=dtype, decimal=mark or ".") as blocks:
             for block in blocks:
                 if len(block := self._selected(block, tally)):
-                    parts.append(self._part(block, positions, mark, units, tally))
-        if self._where and not parts:
+                    self._add(block, positions, mark, units, tally)
+        if self._where and not tally.lines:
             raise WeatherError(
                 f"No row has {dict(self._options.where)}. The values are "
                 f"{listed(sorted(tally.seen))}."
             )
-        return self._joined(parts, positions, units, tally)
+        return self._rows(units, tally)
 
     @contextlib.contextmanager
     def _blocks(
@@ -93,7 +92,7 @@ class Body:
         with self._source.open_text() as text:
             for _ in range(self._layout.skip):
                 text.readline()
-            feed = _Feed(text, separator, self._spill)
+            feed = Feed(text, separator, self._spill)
             try:
                 with pd.read_csv(
                     feed, sep=r"\s+" if separator == BLANKS else separator, header=0,
@@ -118,14 +117,14 @@ class Body:
             block = block[block[position].isin([v for v in values if _same(v, wanted)])]
         return block
 
-    def _part(
+    def _add(
         self,
         block: pd.DataFrame,
         positions: list[int],
         mark: str | None,
         units: dict[int, str],
         tally: "_Tally",
-    ) -> Rows:
+    ) -> None:
         found = self._time.read(block, tally.zones)
         stamped = found["kind"] != stamps.UNREAD
         if not stamped.all():
@@ -136,8 +135,10 @@ class Body:
                 f"Line {spilled.idxmax()} has more cells than the header's {self._spill}. Give "
                 "each column a name, and look for a decimal comma or two rows run together."
             )
-        values = {at: self._values(block[at], mark, units.get(at, ""), tally) for at in positions}
-        return Rows(stamps=found, lines=block.index.to_numpy(), values=values)
+        tally.stamps += found.tobytes()
+        tally.lines += block.index.to_numpy(np.int32).tobytes()
+        for at in positions:
+            tally.values[at] += self._values(block[at], mark, units.get(at, ""), tally).tobytes()
 
     def _values(self, column: pd.Series, mark: str | None, unit: str, tally: "_Tally") -> Floats:
         if column.dtype.kind in "fiub":
@@ -176,24 +177,22 @@ class Body:
                 tally.orphans.append(line)
             tally.skipped += 1
 
-    def _joined(
-        self, parts: list[Rows], positions: list[int], units: dict[int, str], tally: "_Tally"
-    ) -> Rows:
-        if not any(len(part.lines) for part in parts):
+    def _rows(self, units: dict[int, str], tally: "_Tally") -> Rows:
+        if not tally.lines:
             raise WeatherError(
                 "It has no row with a date and time. Write them like 2024-06-01 13:00."
             )
-        lines = np.concatenate([part.lines for part in parts])
+        lines = np.frombuffer(tally.lines, np.int32)
         if tally.orphans and (tally.orphans[0] < lines[-1] or len(tally.orphans) > 10):
             raise WeatherError(
                 f"Line {tally.orphans[0]} has values but no stamp. Mend or delete it."
             )
         if len(tally.zones) > 1 and self._options.timezone is None:
             tally.zones = {" and ".join(sorted(tally.zones))}
-        values = {at: np.concatenate([p.values.pop(at) for p in parts]) for at in positions}
+        values = {at: np.frombuffer(column) for at, column in tally.values.items()}
         valid = {at: np.count_nonzero(~np.isnan(values[at])) for at in tally.text}
         rows = Rows(
-            stamps=np.concatenate([part.stamps for part in parts]),
+            stamps=np.frombuffer(tally.stamps, stamps.FIELDS),
             lines=lines,
             values=values,
             text={at: cell for at, cell in tally.text.items() if tally.unread[at] > valid[at]},
@@ -213,51 +212,16 @@ class Body:
 class _Tally:
     """What one pass over the rows has met."""
 
-    def __init__(self) -> None:
+    def __init__(self, positions: list[int]) -> None:
+        # These grow in place, where joining a list of blocks would need twice the memory.
+        self.stamps, self.lines = bytearray(), bytearray()
+        self.values = {at: bytearray() for at in positions}
         self.zones: set[str] = set()
         self.seen: set[str] = set()
         self.unread: collections.Counter[int] = collections.Counter()
         self.text: dict[int, str] = {}
         self.orphans: list[int] = []
         self.skipped = 0
-
-
-class _Feed(io.TextIOBase):
-    """Whole lines for pandas, under a header one cell wider than the file's.
-
-    The extra cell shows up rows that are too long, which pandas would trim in silence.
-    """
-
-    def __init__(self, text: IO[str], separator: str, width: int) -> None:
-        self._text, self._separator, self._width = text, separator, width
-        self._header = separator.join(map(str, range(width + 1))) + "\n"
-        self._previous = ""
-        self.cut_short = False
-
-    def read(self, size: int | None = -1) -> str:
-        header, self._header = self._header, ""
-        block = self._text.read(size or -1) + (end := self._text.readline(limits.LONGEST_LINE))
-        if len(end) == limits.LONGEST_LINE:
-            raise WeatherError(f"A line is longer than the limit of {len(end):,} characters.")
-        if block and not block.endswith("\n"):
-            block = self._without_cut_line(block)
-        self._previous = block[-10_000:]
-        # A logger that loses power leaves NULs, which must not end the reading by being all.
-        return header + (block.replace("\0", "") or (block[:1] and "\n"))
-
-    def _without_cut_line(self, block: str) -> str:
-        """A file copied while it is written ends within a row, perhaps within a number."""
-        *_, before, last = f"\n{self._previous}{block[-10_000:]}".split("\n")
-        with contextlib.suppress(csv.Error):
-            rows = [line.split() for line in (before, last)]
-            if self._separator != BLANKS:
-                rows = [
-                    next(csv.reader([r], delimiter=self._separator), []) for r in (before, last)
-                ]
-            if len(rows[1]) < self._width <= len(rows[0]) and re.match(r'["\s]*\d', last):
-                self.cut_short = True
-                return block.removesuffix(last)
-        return block
 
 
 def _text(cell: object) -> str:

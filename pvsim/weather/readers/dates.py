@@ -64,7 +64,9 @@ def wall_clock(stamps: Stamps, order: Order, lines: np.ndarray) -> Integers:
         is_open = stamps["kind"][row] >= OPEN_ORDER
         how = f" with the {order} first. Mend it, or give {_EITHER}" if is_open else ". Mend it"
         raise WeatherError(f"Line {lines[row]}: {_as_written(stamps[row])} is not a date{how}.")
-    return np.asarray(np.repeat(days * DAY, np.diff(starts, append=len(stamps))) + stamps["time"])
+    wall = np.repeat(days * DAY, np.diff(starts, append=len(stamps)))
+    wall += stamps["time"]
+    return wall
 
 
 def _likeliest(days: dict[Order, Integers], mark: str) -> tuple[Order | None, str]:

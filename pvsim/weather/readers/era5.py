@@ -6,8 +6,10 @@ import attrs
 import numpy as np
 import pandas as pd
 
+from pvsim.errors import WeatherError
 from pvsim.notes import Note
 from pvsim.units import Floats
+from pvsim.weather.readers.options import offer
 from pvsim.weather.readers.stamps import DAY, HOUR
 from pvsim.weather.readers.table import Columns, Field, Format, Found, site_at
 
@@ -33,6 +35,11 @@ def format_at(latitude: float, longitude: float) -> Format:
 
 def _finish(columns: Columns, index: pd.DatetimeIndex, notes: list[Note]) -> None:
     sums = {c.header.lower(): c for c in columns.values() if c.unit in ("J/m^2", "m")}
+    if "ssrd" in sums and len(index) >= 24 and 50 < np.fmax.reduce(sums["ssrd"].values) < 1500:
+        raise WeatherError(
+            "ssrd is too small for ERA5's J/m², and seems to be converted already. Give its unit: "
+            f"{offer('units', 'W/m^2', key='ghi')}."
+        )
     ticks = index.as_unit("us").asi8
     if _is_summed_by_day({name: found.values for name, found in sums.items()}, ticks):
         for found in sums.values():

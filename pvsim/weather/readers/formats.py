@@ -87,7 +87,11 @@ def _delimited(source: Source, options: Options) -> Table:
         )
     # A user who names other stamps than the format's does not get its zone with them.
     is_own = stated.time is None or "time" not in options.columns
-    zone = zones.in_header(f"{header} {unit}")
+    # People head local time with CET or EST all year, so a zone that the user gives goes first.
+    zone = zones.in_header(f"{header} {unit}", abbreviations=options.timezone is None)
+    if zone and not stated.timezone:
+        message = f"The time zone, {zone}, was taken from the header {header!r}"
+        notes.append(Note(kind="timezone", message=message))
     completed = attrs.evolve(
         stated,
         timezone=(stated.timezone or zone) if is_own else (zone or stated.timezone),

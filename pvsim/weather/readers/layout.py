@@ -42,7 +42,7 @@ class Layout:
 def find(head: str, options: Options) -> Layout:
     """Take the separator and row that give the most known headers."""
     found = [_with_separator(head, separator, options) for separator in _SEPARATORS]
-    if max((layout.score for layout in found if layout), default=0) < 2:
+    if not any(layout.score for layout in found if layout):
         found.append(_with_separator(head, BLANKS, options))
     layouts = [layout for layout in found if layout]
     if not layouts:
@@ -74,6 +74,7 @@ def _with_separator(head: str, separator: str, options: Options) -> Layout | Non
     headers = [" ".join(cell.split()) for cell in rows[at][1]]
     sample = [cells for _, cells in rows[first_data:] if _is_data(cells)]
     between = [cells for _, cells in rows[at + 1 : first_data]]
+    headers = _told_apart(headers, [*between, *(cells for _, cells in rows[:at][-1:])])
     headers, units = _aligned(headers, _units_row(between), sample[0], separator)
     return Layout(
         separator=separator,
@@ -123,6 +124,19 @@ def _units_row(rows: list[list[str]]) -> list[str]:
 
     best = max(rows, key=count, default=[])
     return best if count(best) else []
+
+
+def _told_apart(headers: list[str], neighbours: list[list[str]]) -> list[str]:
+    """Equal headers, each with the name of its sensor from the row below or above."""
+    repeated = {at for at, header in enumerate(headers) if header and headers.count(header) > 1}
+    for row in neighbours if repeated else ():
+        if len(row) > max(repeated) and not _units_row([row]):
+            told = [
+                f"{row[at]} {h}".strip() if at in repeated else h for at, h in enumerate(headers)
+            ]
+            if len({told[at] for at in repeated}) == len(repeated):
+                return told
+    return headers
 
 
 def _first_line(rows: list[tuple[int, list[str]]], header: int, first_data: int) -> int:

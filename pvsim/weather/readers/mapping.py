@@ -101,7 +101,7 @@ def chosen(
         except WeatherError as doubt:
             if name in drivers or name in options.columns or name in options.units:
                 raise
-            notes.append(Note(kind="unused", message=f"{name} was left out. {doubt}"[:-1]))
+            notes.append(Note(kind="unused", message=f"Left out: {doubt}"[:-1]))
     return columns
 
 
@@ -109,13 +109,13 @@ def _given(table: Table, name: str, header: str) -> Candidate:
     position = position_of(header, table.headers)
     if usual := _usual(table, position):
         return usual._replace(name=name, rank=_GIVEN)
-    bare, unit, _ = header_units.split(table.headers[position])
+    bare, unit, remarks = header_units.split(table.headers[position])
     if unit is None and known(name):
         words = [names.squashed(word) for word in bare.replace(" ", "_").split("_")[1:]]
         ends = [end for at in range(len(words)) for end in ("".join(words[at:]), words[at])]
         unit = next(filter(None, map(header_units.suffixes(name).get, ends)), None)
-    elif unit is None and (remarks := header_units.split(table.headers[position])[2]):
-        unit = header_units.resolved(remarks[-1], name)
+    if unit is None and remarks and not names.height_in(remarks[-1]):
+        unit = remarks[-1] if known(name) else header_units.resolved(remarks[-1], name)
     return Candidate(name, position, _GIVEN, _in_units_row(table, position) or unit)
 
 
@@ -165,7 +165,7 @@ def _column(
     table: Table, rows: Rows, candidate: Candidate, options: Options, notes: list[Note]
 ) -> Found:
     name, position = candidate.name, candidate.position
-    header, values = table.headers[position], rows.values[position].copy()
+    header, values = table.headers[position], rows.values[position]
     if position in rows.text:
         raise WeatherError(
             f"The column {header!r} holds text such as {rows.text[position]!r}, not numbers. Mend "
@@ -183,15 +183,14 @@ def _column(
                 f"{name}. Give its unit, as in "
                 f"{offer('units', (column.unit or '1') if column else 'UNIT', key=name)}."
             )
-    if name[0] == "_":
-        return Found(header, unit, values)
+    shown = header if name[0] == "_" else name
     if unread := rows.unread.get(position):
-        message = f"{name}: text that is not a number was set to missing"
+        message = f"{shown}: text that is not a number was set to missing"
         notes.append(Note(kind="impossible", message=message, count=unread))
     if candidate.missing or np.fmin.reduce(values) < -99:
         coded = np.isin(values, (*_CODES, *candidate.missing))
-        values[coded] = np.nan
-        if coded.any():
-            message = f"{name}: the file's codes for no value were set to missing"
+        values = np.where(coded, np.nan, values)
+        if coded.any() and name[0] != "_":
+            message = f"{shown}: the file's codes for no value were set to missing"
             notes.append(Note(kind="missing", message=message, count=coded.sum()))
     return Found(header, unit, values)

@@ -80,11 +80,14 @@ _NAMES = {
         f"longwave(?:{_G})?",
     ),
     "cloud_cover": ("(?:total)?(?:cloud|sky)cover", ""),
-    "precipitation": ("(?:liquid)?precip(?:itation)?(?:rate)?|rain(?:fall)?|niederschlag", ""),
+    "precipitation": ("(?:liquid)?precip(?:itation)?|rain(?:fall)?|niederschlag", ""),
     ANY_PLANE: (f"{_G}|(?:pyra|pyr|pyranometer|refcell)\\d*(?:{_G})?|einstrahlung|g", ""),
 }
 _BEFORE = r"(?:avg|average|mean|measured|local|site|met|station|weather|sensor|\d)*"
-_AFTER = r"(?:avg|ave|average|mean|meas|measured|tot|total|sum|smp|wvc|wvt|sensor|at|(?<=\d)m|\d)*"
+_AFTER = (
+    r"(?:avg|ave|average|mean|meas|measured|tot|total|sum|smp|wvc|wvt|sensor|at|values?"
+    r"|(?<=\d)(?:m|min)|\d)*"
+)
 # Words that make it another quantity: a statistic, a flag, a model, or a device's own state.
 _OTHER = re.compile(
     r"(?<![a-z])(?:std|stdev|stddev|sd|sigma|max|maximum|min|minimum|peak|gust|flag|qc|quality"

@@ -15,7 +15,11 @@ from pvsim.weather.readers.options import offer
 NO_VALUE = ("", "NAN", "NaN", "nan", "NA", "N/A", "n/a", "#N/A", "null", "NULL", "None", "-", "--",
             "---", "—", "–", "?")  # fmt: skip
 
-_SIGNS = str.maketrans({"−": "-", "–": "-", "’": "'", "\xa0": " ", "\u202f": " ", "\u2009": " "})
+_SIGNS: dict[int, str | int] = dict(
+    str.maketrans({"−": "-", "–": "-", "’": "'", "\xa0": " ", "\u202f": " ", "\u2009": " "})
+)
+_SIGNS |= {wide: wide - 0xFEE0 for wide in range(0xFF0B, 0xFF1A)}  # Full-width digits and signs.
+_ACCOUNTED = re.compile(r"\(([0-9.,]+)\)|([0-9.,]+)-")
 _OTHER = {".": ",", ",": "."}
 _NUMBER = {
     mark: re.compile(
@@ -46,7 +50,7 @@ def decimal_mark(cells: Iterable[str], separator: str) -> str | None:
         marks = [mark for mark in _NUMBER if _NUMBER[mark].fullmatch(cell)]
         if len(marks) == 1:
             votes[marks[0]] += 1
-        elif marks and ("," in cell or ("." in cell and separator == ";")):
+        elif marks and ("," in cell or ("." in cell and separator in ";\t")):
             unclear = min(cell, unclear or cell)
     if unclear and not votes:
         raise _unclear(unclear)
@@ -91,7 +95,9 @@ def from_text(
 
 
 def _plain(cell: str) -> str:
-    return cell.translate(_SIGNS).strip(" \t\"'=\x1a\u200b")
+    cell = cell.translate(_SIGNS).strip(" \t\"'=\x1a\u200b\u3000")
+    negative = _ACCOUNTED.fullmatch(cell)
+    return f"-{negative[1] or negative[2]}" if negative else cell
 
 
 def _unclear(cell: str) -> WeatherError:

@@ -1,5 +1,6 @@
 """The conventions of formats that are a delimited table under a head of their own."""
 
+import itertools
 import re
 from collections.abc import Callable, Sequence
 
@@ -11,10 +12,12 @@ from pvsim.notes import Note
 from pvsim.weather.clock import Label
 from pvsim.weather.readers import era5, placeholders, pvgis, zones
 from pvsim.weather.readers.layout import Layout
-from pvsim.weather.readers.names import squashed
+from pvsim.weather.readers.names import meaning, squashed
 from pvsim.weather.readers.numerals import number
 from pvsim.weather.readers.options import Options
 from pvsim.weather.readers.table import Columns, Field, Format, site_at
+
+_NUMBER = re.compile(r"[-+]?[0-9.,]+")
 
 
 def recognise(layout: Layout, options: Options) -> Format:
@@ -26,10 +29,10 @@ def recognise(layout: Layout, options: Options) -> Format:
             if isinstance(error, WeatherError):
                 raise
             raise WeatherError(
-                f"It looks like a {name} file, but the "
+                f"It looks like {name}, but the "
                 f"site or time zone in its head cannot be read ({error}). Mend the head."
             ) from None
-    return Format(name="table")
+    return Format(name="Logger or portal table")
 
 
 def _selected(layout: Layout, options: Options) -> Layout:
@@ -51,7 +54,7 @@ def _text(layout: Layout) -> str:
 
 def _station(layout: Layout, name: str) -> Format:
     """TMY3's first line: number, name, state, zone, latitude, longitude, altitude."""
-    row = next(row for row in reversed(layout.above) if any(row))
+    row = max(layout.above, key=lambda row: sum(bool(_NUMBER.fullmatch(c)) for c in row[3:7]))
     zone, latitude, longitude, altitude = map(number, row[3:7])
     return Format(
         name=name,
@@ -100,10 +103,14 @@ def _label(words: str) -> Label | None:
 
 def _sam_csv(layout: Layout) -> Format | None:
     rows = [row for row in layout.above if any(row)]
-    keys = [re.sub("^(lat|lon|elev).*", r"\1", squashed(cell)) for cell in rows[0]] if rows else []
-    if len(rows) < 2 or not {"lat", "lon"} <= set(keys) or not {"timezone", "tz"} & set(keys):
+    for names, values in itertools.pairwise(rows):
+        keys = [re.sub("^(lat|lon|elev).*", r"\1", squashed(cell)) for cell in names]
+        head = dict(zip(keys, values, strict=False))
+        zone = head.get("timezone") or head.get("tz", "")
+        if {"lat", "lon"} <= head.keys() and _NUMBER.fullmatch(zone):
+            break
+    else:
         return None
-    head = dict(zip(keys, rows[1], strict=False))
     source = head.get("source", "").upper()
     is_nsrdb = "NSRDB" in source or "PSM" in source
     fields = {
@@ -123,7 +130,7 @@ def _sam_csv(layout: Layout) -> Format | None:
         name="NSRDB" if is_nsrdb else "SAM CSV",
         fields={header: field for any_of, field in fields.items() for header in any_of.split("|")},
         site=site_at(*(number(head[key]) for key in ("lat", "lon", "elev") if key in head)),
-        timezone=zones.fixed(number(head.get("timezone") or head["tz"])),
+        timezone=zones.fixed(number(zone)),
         # SAM takes the sun at the minute given, and without one in the middle of the hour.
         label="center" if _has(layout.headers, "minute") else "start",
         wind_height="2 m" if is_nsrdb else "10 m" if source.startswith("TMY") else None,
@@ -178,7 +185,8 @@ def _solcast(layout: Layout) -> Format | None:
 
 
 def _pvsyst_weather(layout: Layout) -> Format | None:
-    if not re.match(r"\s*#(meteo|tmy|weather data) .*hourly data", _text(layout), re.I):
+    title = re.search(r"^#(meteo|tmy|weather data) (.*)hourly data", _text(layout), re.I | re.M)
+    if not title:
         return None
     tags = {squashed(row[0]): row[1] for row in layout.above if len(row) > 1 and row[1]}
     for tag in ("hourshift", "timeshift"):
@@ -189,21 +197,23 @@ def _pvsyst_weather(layout: Layout) -> Format | None:
             )
     reference = tags.get("timereference", "")
     is_universal = reference.upper().startswith("UT")
-    hourly = "sub" not in _text(layout).partition("\n")[0].lower()
-    minutes = {row[at] for at, h in enumerate(layout.headers) if squashed(h) == "minute"
-               for row in layout.sample}  # fmt: skip
+    minutes = {
+        number(layout.sample[0][at])
+        for at, h in enumerate(layout.headers)
+        if squashed(h) == "minute"
+    }
     return Format(
         name="PVsyst standard weather",
         site=site_at(*(number(tags[tag]) for tag in ("latitude", "longitude", "altitude"))),
         timezone=zones.named(reference) if is_universal else zones.fixed(number(tags["timezone"])),
         year=int(number(tags.get("year", "1990"))),
         # PVsyst goes by the hour that a stamp lies in, so minute 30 is that hour's middle.
-        label="center" if hourly and minutes == {"30"} else "start",
+        label="center" if not title[2] and minutes == {30} else "start",
     )
 
 
 def _pvsyst_export(layout: Layout) -> Format | None:
-    if not re.match(r"\s*PVSYST +v?[0-9]", _text(layout), re.I):
+    if not re.search(r"^PVSYST +v?[0-9]", _text(layout), re.I | re.M):
         return None
     names = {
         "GlobInc": "poa_global", "GlobEff": "effective_irradiance", "GlobBak": "poa_rear",
@@ -220,7 +230,7 @@ def _without_calm(columns: Columns, index: pd.DatetimeIndex, notes: list[Note]) 
 
 
 def _campbell(layout: Layout) -> Format | None:
-    is_toa5 = _text(layout).lstrip().upper().startswith("TOA5")
+    is_toa5 = re.search("^TOA5", _text(layout), re.I | re.M)
     if not is_toa5 and not _has(layout.headers, "timestamp", "record"):
         return None
     name = "Campbell TOA5" if is_toa5 else "Campbell table"
@@ -233,8 +243,10 @@ def _era5(layout: Layout) -> Format | None:
         known and _has(layout.headers, "validtime")
     ):
         return None
+    if any(meaning(header) for header in layout.headers if header.lower() not in known):
+        return None  # A table of the user's, into which some of ERA5 was copied.
     row = dict(zip(map(squashed, layout.headers), layout.sample[0], strict=False))
-    place = [number(row[key]) for key in ("latitude", "longitude") if key in row]
+    place = [number(row[key]) for key in ("latitude", "longitude") if row.get(key)]
     time = "valid_time" if "validtime" in row else None
     found = era5.format_at(*place) if len(place) == 2 else era5.FORMAT
     return attrs.evolve(found, time=time)

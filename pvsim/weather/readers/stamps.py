@@ -28,7 +28,7 @@ NO_OFFSET = -(2**15)
 # Kinds of stamp. The last two are stored as if the day came first.
 UNREAD, TIME_ONLY, SETTLED, OPEN_ORDER, OPEN_YEAR = range(5)
 
-_FIELDS = np.dtype(
+FIELDS = np.dtype(
     [("time", "i8"), ("year", "i2"), ("offset", "i2"), ("month", "i1"), ("day", "i1"),
      ("kind", "i1"), ("mark", "u1")]
 )  # fmt: skip
@@ -79,7 +79,7 @@ _COUNT = re.compile(rb"\s*(9{9,10}(?:\.9*)?|9{13})\s*|\s*(9{5}(?:[.,]9*)?)\s*")
 
 
 def blank(rows: int) -> Stamps:
-    found = np.zeros(rows, _FIELDS)
+    found = np.zeros(rows, FIELDS)
     found["offset"] = NO_OFFSET
     return found
 

@@ -92,11 +92,7 @@ def find(
     if full is not None and (full in named or not named):
         return TimeColumns(date=full)
     if time is None and not clock.keys() & {"hour", "hhmm"}:
-        for at, header in enumerate(headers):
-            if names.squashed(header) == "time" and any(
-                len(c) > 2 and c.isdigit() for c in cells[at]
-            ):
-                clock = {"hhmm": at}
+        clock = _numeric_time(headers, sample, date)
     if date is not None:
         return TimeColumns(date=date, time=time, parts=clock if time is None else {})
     calendar: dict[str, int] = {r: parts[r] for r in ("year", "month", "day", "doy") if r in parts}
@@ -109,6 +105,25 @@ def find(
         f"{headers[suspect]!r} starts with {listed(cells[suspect][:1]) or 'nothing'}. Write stamps "
         f"like 2024-06-01 13:00, or name their column: {offer('columns', 'HEADER', key='time')}."
     )
+
+
+def _numeric_time(
+    headers: Sequence[str], sample: list[list[str]], date: int | None
+) -> dict[str, int]:
+    """A column of times beside the dates that holds hours, or numbers such as 1330."""
+    for at, header in enumerate(headers):
+        cells = [row[at] for row in sample if row[at:] and row[at]]
+        word = names.squashed(header_units.split(header)[0])
+        if at == date or not cells or word not in ("time", "zeit", "uhrzeit", "hora", "heure"):
+            continue
+        if all(re.fullmatch("[0-9]{1,4}", cell) for cell in cells):
+            return {"hour" if max(map(int, cells)) <= 24 else "hhmm": at}
+        if date is not None:
+            raise WeatherError(
+                f"The column {header!r} holds times such as {cells[0]!r}, which pvsim cannot read "
+                "or which could be decimal hours. Write them like 13:30."
+            )
+    return {}
 
 
 def label_of(header: str) -> Label | None:
@@ -159,6 +174,7 @@ def _dates(parts: Mapping[str, np.ndarray], unless_given: int) -> stamps.Stamps:
         found = stamps.blank(len(day))
         found["year"], found["day"] = year, day.clip(0, 99)
         found["month"] = parts["month"].clip(0, 99)
+        valid &= parts["month"] >= 0
     else:
         found = stamps.from_datetimes((year - 1970).astype("M8[Y]") + (day - 1).astype("m8[D]"))
         valid &= found["year"] == year

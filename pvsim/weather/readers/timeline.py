@@ -19,21 +19,26 @@ def index_of(
 ) -> pd.DatetimeIndex:
     """The index of `rows`, which are turned round and rid of exact repeats where need be."""
     wall = dates.wall_clock(rows.stamps, order, rows.lines)
-    spacing = np.diff(wall)
-    if np.count_nonzero(spacing < 0) > np.count_nonzero(spacing > 0):
+    if np.count_nonzero(wall[1:] < wall[:-1]) > np.count_nonzero(wall[1:] > wall[:-1]):
         notes.append(Note(kind="order", message="The rows run newest first, and were turned round"))
         wall = wall[::-1].copy()
         _keep(rows, slice(None, None, -1))
-    index = pd.DatetimeIndex(wall.view("M8[us]"), name="time")
-    one_year = clock.as_one_year(index) if np.abs(spacing).max(initial=0) > 300 * DAY else None
+    index = pd.DatetimeIndex(wall.view("M8[us]"), name="time", copy=False)
+    one_year = clock.as_one_year(index) if _jumps_years(wall, rows) else None
     if one_year is not None:
         index = one_year
         message = f"Months from different years were put into {index[len(index) // 2].year}"
         notes.append(Note(kind="typical_year", message=message))
     index = _zoned(index, rows, table.format.timezone, options.timezone, notes)
-    if (np.diff(index.asi8) <= 0).any():
+    if (index.asi8[1:] <= index.asi8[:-1]).any():
         index = _without_repeats(index, table, rows, notes)
     return (index + table.format.shift).as_unit("us") if table.format.shift else index
+
+
+def _jumps_years(wall: Integers, rows: Rows) -> bool:
+    year = rows.stamps["year"]
+    turns = np.flatnonzero(year[1:] != year[:-1])
+    return bool((np.abs(wall[turns + 1] - wall[turns]) > 300 * DAY).any())
 
 
 def _keep(rows: Rows, which: slice | np.ndarray) -> None:
@@ -48,7 +53,7 @@ def _zoned(
     given: datetime.tzinfo | None,
     notes: list[Note],
 ) -> pd.DatetimeIndex:
-    offsets = rows.stamps["offset"].astype(np.int64)
+    offsets = rows.stamps["offset"]
     if rows.zone and rows.zone.upper() == "CST" and (offsets == -300).any():
         offsets[offsets == NO_OFFSET] = -360  # Beside CDT, it can only be North America's.
     if offsets.min() > NO_OFFSET:
@@ -75,7 +80,7 @@ def _zoned(
 def _by_offset(wall: pd.DatetimeIndex, offsets: Integers) -> pd.DatetimeIndex:
     if offsets.min() == offsets.max():
         return wall.tz_localize(zones.fixed(offsets[0] / 60))
-    utc = (wall.asi8 - offsets * MINUTE).view("M8[us]")
+    utc = (wall.asi8 - offsets.astype(np.int64) * MINUTE).view("M8[us]")
     return pd.DatetimeIndex(utc, name=wall.name).tz_localize(datetime.UTC)
 
 
@@ -121,9 +126,7 @@ def _clock_change(index: pd.DatetimeIndex) -> int | None:
 
 def _mend(index: pd.DatetimeIndex, table: Table) -> str:
     if _clock_change(index) is not None:
-        if index.tz is None:
-            return f"If the clocks went back, give the zone: {offer('timezone', 'Europe/Berlin')}."
-        return f"The clocks seem to go back in {index.tz}. Name a region as the time zone."
+        return f"If the clocks went back, give the zone: {offer('timezone', 'Europe/Berlin')}."
     if divider := table.divider():
         header, values = divider
         return (

@@ -42,7 +42,7 @@ def named(zone: str | datetime.tzinfo) -> datetime.tzinfo:
         raise WeatherError(f"{text!r} does not name one time zone. Give {_HELP}.") from None
 
 
-def in_header(header: str) -> datetime.tzinfo | None:
+def in_header(header: str, *, abbreviations: bool = True) -> datetime.tzinfo | None:
     """The zone in a header such as `time (UTC+1)`, `time_utc` or `Time [Europe/Berlin]`."""
     if match := re.search(rf"(?:UTC|GMT) ?{_OFFSET}|(?<=[(\[]){_OFFSET}(?=[)\]])", header, re.I):
         return named(match[0])
@@ -50,6 +50,7 @@ def in_header(header: str) -> datetime.tzinfo | None:
     if match := re.search(rf"\b(?:{regions})(?:/[-+\w]+)+", header):
         return named(match[0])
     words = re.findall(r"[A-Z]+", re.sub("(UTC|GMT)", r" \1 ", header.upper()))
+    words = [word for word in words if abbreviations or word in ("UTC", "GMT")]
     offsets = {ABBREVIATIONS[word] for word in words if word in ABBREVIATIONS and len(word) > 2}
     return fixed(offsets.pop() / 60) if len(offsets) == 1 else None
 
