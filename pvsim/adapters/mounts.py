@@ -1,0 +1,166 @@
+"""Standing a network as one of pvlib's mounts stands."""
+
+import math
+from typing import Any, NamedTuple
+
+import attrs
+import numpy as np
+
+from pvsim.adapters.host import Host
+from pvsim.errors import ModelError
+from pvsim.geometry import Array
+from pvsim.geometry.array import Custom, EastWest, Fixed, Tracker
+from pvsim.geometry.pose import Pose
+from pvsim.network import ThermalNetwork
+from pvsim.notes import Note
+from pvsim.units import Floats, quantity, si
+
+_SAME = 0.5  # In degrees: angles nearer than this are one angle, rounded two ways.
+
+
+class Mounted(NamedTuple):
+    """A network that stands as the mount does.
+
+    Attributes:
+        side: Which of the array's sides is the host's array.
+        columns: The tilt and azimuth in each row, for a mount that moves.
+        stowed: The rows for which a moving mount gave no orientation because the sun is down.
+    """
+
+    network: ThermalNetwork
+    side: str
+    notes: list[Note]
+    columns: dict[str, Floats]
+    stowed: np.ndarray | bool = False
+
+
+def mounted(network: ThermalNetwork, host: Host, n: int) -> Mounted:
+    mount = host.mount(n)
+    if getattr(mount, "axis_tilt", 0) or getattr(mount, "cross_axis_tilt", 0):
+        raise _not_modelled(n, "has a tilted axis or stands on sloped ground")
+    tilt, azimuth = _orientation(mount, host)
+    if not hasattr(mount, "axis_azimuth") and np.ptp(tilt) == np.ptp(azimuth) == 0:
+        return _standing(network, float(tilt[0]), float(azimuth[0]) % 360)
+    return _turning(network, host, n, tilt, azimuth)
+
+
+def _orientation(mount: Any, host: Host) -> tuple[Floats, Floats]:
+    from pvlib.pvsystem import FixedMount
+
+    if type(mount) is FixedMount:  # It needs no sun, which one entry point would have to compute.
+        angles = mount.get_orientation(None, None)
+    else:
+        angles = mount.get_orientation(host.sun["apparent_zenith"], host.sun["azimuth"])
+    tilt, azimuth = (
+        np.broadcast_to(np.asarray(angles[name], dtype=float), len(host.times))
+        for name in ("surface_tilt", "surface_azimuth")
+    )
+    return np.abs(tilt), np.where(tilt < 0, azimuth + 180, azimuth)
+
+
+def _standing(network: ThermalNetwork, tilt: float, azimuth: float) -> Mounted:
+    array, side = network.array, network.array._sides[0]
+    angles = {"tilt": quantity(tilt, "deg"), "azimuth": quantity(azimuth, "deg")}
+    if isinstance(array, Custom):
+        side = _panel_at(array, tilt, azimuth)
+    elif isinstance(array, EastWest):
+        side = array._sides[azimuth >= 180]
+        array = attrs.evolve(array, **angles | {"azimuth": quantity(azimuth % 180, "deg")})
+    elif isinstance(array, Tracker):
+        shared = (field.name for field in attrs.fields(Fixed) if field.name not in angles)
+        array = Fixed(**angles, **{name: getattr(array, name) for name in shared})
+    else:
+        array = attrs.evolve(array, **angles)
+    message = f"The tilt, {tilt:g}°, and the azimuth, {azimuth:g}°, are those of the host's mount"
+    return Mounted(_with_array(network, array), side, [Note(kind="tilt", message=message)], {})
+
+
+def _panel_at(array: Custom, tilt: float, azimuth: float) -> str:
+    """A custom cross-section cannot be turned, so one of its panels must fit as it is."""
+    poses = {side: Pose(array, panel, None) for panel, side in enumerate(array._sides)}
+    angles = {side: (math.degrees(p.tilt), math.degrees(p.azimuth)) for side, p in poses.items()}
+    fitting = [
+        side
+        for side, (own_tilt, own_azimuth) in angles.items()
+        if abs(own_tilt - tilt) < _SAME and (tilt < _SAME or _apart(own_azimuth, azimuth) < _SAME)
+    ]
+    if len(fitting) != 1:
+        listed = "; ".join(f"{side} at {t:.1f}° facing {a:.1f}°" for side, (t, a) in angles.items())
+        raise ModelError(
+            f"The host's mount is at {tilt:g}° facing {azimuth:g}°, and just one panel of the "
+            f"custom array must match it; it has {listed}. Change the panels or the mount."
+        )
+    return fitting[0]
+
+
+def _turning(network: ThermalNetwork, host: Host, n: int, tilt: Floats, azimuth: Floats) -> Mounted:
+    array, mount = network.array, host.mount(n)
+    if not isinstance(array, Fixed | Tracker):
+        raise ModelError(
+            f"The mount of array {n} moves, but its network's {type(array).__name__} array cannot. "
+            "Give it a network with Array.tracker, such as pvsim.presets.tracker()."
+        )
+    facing = azimuth[(tilt > _SAME) & np.isfinite(azimuth)]
+    heading = _heading(array, mount, facing)
+    if (_apart(facing, heading, 180) > _SAME).any():
+        raise _not_modelled(n, "does not turn about one level axis")
+    stow = float(array.stow.magnitude) if isinstance(array, Tracker) else 0.0
+    stowed = np.isnan(tilt) & host.night if np.isnan(tilt).any() else False
+    columns = {
+        "surface_tilt": np.where(stowed, abs(stow), tilt),
+        "surface_azimuth": np.where(stowed, heading + 180 * (stow < 0), azimuth) % 360,
+    }
+    notes = _spacing_notes(array, mount)
+    if count := np.count_nonzero(stowed):
+        message = f"The tracker was stowed at {stow:g}° with the sun down"
+        notes.append(Note(kind="stow", message=message, count=count))
+    turned = _with_array(network, _turned(array, heading, mount, tilt))
+    return Mounted(turned, array._sides[0], notes, columns, stowed)
+
+
+def _heading(array: Array, mount: Any, facing: Floats) -> float:
+    """Of the two ways across the host's axis, the one that keeps the sign of the array's stow."""
+    own = math.degrees(array._heading)
+    if hasattr(mount, "axis_azimuth"):
+        across = float(mount.axis_azimuth) + 90
+    else:
+        across = float(facing[0]) if facing.size else own
+    return (across if _apart(across, own) <= 90 else across + 180) % 360
+
+
+def _turned(array: Fixed | Tracker, heading: float, mount: Any, tilt: Floats) -> Array:
+    if isinstance(array, Fixed):
+        return attrs.evolve(array, azimuth=quantity(heading, "deg"))
+    array = attrs.evolve(array, axis_azimuth=quantity((heading - 90) % 360, "deg"))
+    if array.height is not None:
+        return array
+    # Without a height, the hub is as high as the steepest angle needs.
+    steepest = np.fmax.reduce(np.abs(getattr(mount, "max_angle", tilt)), axis=None, initial=0)
+    return attrs.evolve(array, max_angle=quantity(min(float(steepest), 90), "deg"))
+
+
+def _spacing_notes(array: Fixed | Tracker, mount: Any) -> list[Note]:
+    own = si(array.length) / (si(array.pitch) or math.inf)
+    if not getattr(mount, "backtrack", False) or abs(own - getattr(mount, "gcr", own)) < 0.01:
+        return []
+    message = (
+        f"The host backtracks for a ground cover ratio of {mount.gcr:.2f}; "
+        f"the long-wave views are for the network's {own:.2f}"
+    )
+    return [Note(kind="geometry", message=message)]
+
+
+def _with_array(network: ThermalNetwork, array: Array) -> ThermalNetwork:
+    return network if array == network.array else attrs.evolve(network, array=array)
+
+
+def _apart(a: Any, b: float, period: float = 360) -> Any:
+    return np.abs((a - b + period / 2) % period - period / 2)
+
+
+def _not_modelled(n: int, how: str) -> ModelError:
+    return ModelError(
+        f"The mount of array {n} {how}, which pvsim's rows do not model. To treat it as level "
+        "rows at the same tilt, simulate on its poa_global and surface_tilt, and give the chain "
+        "the result as a cell_temperature column."
+    )
