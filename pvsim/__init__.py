@@ -51,6 +51,7 @@ from pvsim.units import Quantity, correlation, parameter
 from pvsim.weather import Site, Weather
 
 if TYPE_CHECKING:
+    from pvsim.batch import run_batch
     from pvsim.calibration import Comparison, Fit, compare, fit
     from pvsim.report import write_report
     from pvsim.results.reading import load
@@ -66,12 +67,17 @@ _LATE = {
     "Scenario": "pvsim.scenario",
     "load": "pvsim.results.reading",
     "read_weather": "pvsim.weather.readers",
+    "run_batch": "pvsim.batch",
     "write_report": "pvsim.report",
 }
 _LATE_MODULES = ("adapters", "calibration", "empirical", "plot", "studies", "testing")
 
 __all__ = [
-"Comparison", "Fit", "compare", "fit", "Stepper",
+    "Comparison",
+    "Fit",
+    "compare",
+    "fit",
+    "Stepper",
     "Ambient",
     "Array",
     "Conditions",
@@ -121,6 +127,7 @@ __all__ = [
     "parameter",
     "presets",
     "read_weather",
+    "run_batch",
     "sky",
     "write_report",
 ]
