@@ -90,7 +90,7 @@ class Explicit(Model):
     ) -> tuple[Floats, Floats]:
         smoothing = self.smoothing if transient else None
         light, net = self._light(side)
-        wind = side.series.get("wind_speed", 0.0)
+        wind: Value = side.series.get("wind_speed", 0.0)
         if isinstance(smoothing, ExponentialMean):
             mean = smoothing._filter(weather._clock, side.rows, notes)
             light, net = (mean(light),) * 2 if net is light else (mean(light), mean(net))

@@ -152,7 +152,7 @@ class WM1(Explicit):
     """
 
     k: Quantity = parameter("K*m^2/W", default="0.0326 K*m^2/W", above=0, max=0.2)
-    d: Quantity = parameter("m/s", default="11.5 m/s", above=0)
+    d: Quantity = parameter("m/s", default="11.5 m/s", min=0.5, max=1000)
 
     _coefficients: ClassVar[tuple[str, ...]] = ("k", "d")
 

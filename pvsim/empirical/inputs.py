@@ -79,7 +79,7 @@ def _gather(weather: Weather, needs: Needs, who: str) -> Inputs:
             "array=pvsim.Array.fixed(tilt='30 deg')."
         )
     shared = Surroundings(weather, array, Recent())
-    sides, notes = {}, []
+    sides, notes = {}, list[Note]()
     tables = shared.sources(Module(angular_loss=0), array)
     for panel, (name, table) in enumerate(zip(array._sides, tables, strict=True)):
         series = _series(table, weather, needs, notes)
