@@ -18,7 +18,7 @@ from pvsim.geometry import Array
 from pvsim.module import Module, SingleDiode
 from pvsim.scenario import Scenario
 
-_MODULE = "LG_Electronics_Inc__LG400N2T_A5"
+_MODULE = "Canadian_Solar_Inc__CS3U_380MB_AG"
 
 
 @click.command()

@@ -76,7 +76,9 @@ class Reader:
                 return chosen(data, shorthands.NAMED[fixed], key)()
             if fixed is not None:
                 raise ModelError(f"{key} is {shown(data)}, but must be a table: [{key}].")
-            data = {"type": data}
+            with about(key):
+                kind = self.registry.find(data, bases)
+            return self._build(kind, {}, key, None)
         table = dict(data)
         if "type" in table:
             name = self.value(table.pop("type"), str, f"{key}.type")

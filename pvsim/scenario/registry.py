@@ -9,7 +9,7 @@ from typing import Any
 
 import attrs
 
-import pvsim
+from pvsim import empirical, geometry, module, sinks, sky, weather
 from pvsim.errors import ModelError, did_you_mean
 from pvsim.geometry import array
 from pvsim.network import ThermalNetwork
@@ -31,7 +31,7 @@ _ARRAYS: dict[type, str] = {
 @functools.cache
 def built_in() -> dict[str, type]:
     """Every concrete attrs class that the rooms below export, by its name in a scenario."""
-    rooms = [pvsim.module, pvsim.sinks, pvsim.sky, pvsim.geometry, pvsim.weather]
+    rooms = [module, geometry, sinks, sky, weather, empirical]
     exported = [getattr(room, name) for room in rooms for name in room.__all__]
     kinds = [kind for kind in exported if isinstance(kind, type) and attrs.has(kind)]
     return {name_of(kind): kind for kind in (*kinds, *_ARRAYS) if not inspect.isabstract(kind)}

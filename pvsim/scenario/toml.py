@@ -14,6 +14,8 @@ _MOST_BYTES = 2**24
 _DEEPEST = 32
 # What a line that does not parse most likely lacks.
 _MENDS = {
+    r"[\xa0\u2000-\u200b\u202f\u3000]": "It has a special space, as from a web page. Retype it.",
+    r"^```": "Delete the lines of backticks.",
     r"[“”‘’„]": 'Use straight quotes: "...".',
     r'=\s*"[^"]*\\': "Write a path with forward slashes, or in 'single quotes'.",
     r"=\s*[-+]?[0-9]+,[0-9]": "Use a decimal point.",
@@ -69,7 +71,7 @@ def _strings(data: Any, depth: int) -> Iterator[str]:
 def _advice(text: str, error: Exception) -> str:
     found = re.search(r"at line (\d+)", str(error))
     line = text.split("\n")[int(found[1]) - 1] if found else text.rstrip().rpartition("\n")[2]
-    line = line.strip()[:100]
+    line = line.strip(" \t")[:100]
     if "overwrite" in str(error):
         return f" The line is {line!r}. Give each key once in its table."
     mend = next((mend for pattern, mend in _MENDS.items() if re.search(pattern, line)), "")

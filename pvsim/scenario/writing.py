@@ -33,15 +33,12 @@ class Writer:
             return [self.value(item, member, f"{key}[{at}]") for at, (item, member) in pairs]
         if isinstance(value, Mapping) and all(isinstance(name, str) for name in value):
             return {name: self.value(item, Any, f"{key}.{name}") for name, item in value.items()}
-        table = self._table(value, key)
-        if type(value) in hints.choices(hint) and not plugins.is_own(type(value)):
-            return {"type": name_of(type(value)), **table}
-        return table if type(value) in hints.choices(hint) else self._typed(value, table, hint)
-
-    def _typed(self, value: Any, table: dict[str, Any], hint: Any) -> Any:
-        name = name_of(type(value))
-        by_name_alone = not table and any(map(hints.is_object, hints.choices(hint)))
-        return name if by_name_alone else {"type": name, **table}
+        table, name = self._table(value, key), name_of(type(value))
+        kinds = list(filter(hints.is_object, hints.choices(hint)))
+        if kinds == [type(value)] and plugins.is_own(type(value)):
+            return table
+        is_named_alone = kinds and not table and type(value) not in kinds
+        return name if is_named_alone else {"type": name, **table}
 
     def _table(self, part: Any, key: str) -> dict[str, Any]:
         kind = type(part)
