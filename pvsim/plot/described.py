@@ -1,6 +1,6 @@
 """Models as plain data, which is all that a result keeps of them."""
 
-from typing import Any
+from typing import Any, cast
 
 from pvsim.errors import ModelError
 from pvsim.geometry import Array, Obstacle, Panel
@@ -10,7 +10,7 @@ from pvsim.results import Result
 from pvsim.units.tree import describe
 
 # A file names its classes, so nothing but these may be built from it.
-_GEOMETRY = {
+_GEOMETRY: dict[str, Any] = {
     kind.__name__: kind for kind in (Fixed, Tracker, EastWest, Rooftop, Custom, Panel, Obstacle)
 }
 
@@ -31,15 +31,14 @@ def array_of(subject: object) -> Array:
             "There is no array to draw. Give a pvsim.Array, a network, or a network's result."
         )
     try:
-        array = _rebuilt(described)
+        return cast(Array, _rebuilt(described))
     except (TypeError, ValueError, AttributeError) as error:
         raise NothingToPlot(
             f"The result's array cannot be rebuilt ({error}). Give the array itself."
         ) from None
-    return array  # type: ignore[return-value]
 
 
-def _rebuilt(described: Any) -> object:
+def _rebuilt(described: Any) -> Any:
     if isinstance(described, list):
         return [_rebuilt(item) for item in described]
     if not isinstance(described, dict):

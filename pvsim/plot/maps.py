@@ -66,6 +66,8 @@ def day_by_hour(result: Result, ax: Axes | None = None, *, column: str = "temp_m
 def _grid(timeline: Timeline, values: Floats) -> tuple[int, Floats, int]:
     """The first midnight, the means by slot (rows) and day (columns), and the days per column."""
     slot = next((width for width in _SLOTS if width >= timeline.step), HOUR)
+    if slot == HOUR and (timeline.starts % HOUR).any():
+        slot = 30 * MINUTE  # Hours that are centred on their stamps start at half past.
     # A row longer than a slot is cut into pieces, so that it colours all the time that it lasts.
     lengths = timeline.ends - timeline.starts
     pieces = np.maximum(-(-lengths // slot), 1)

@@ -10,6 +10,7 @@ from pvsim.plot import style
 from pvsim.plot.style import NothingToPlot
 from pvsim.plot.timeline import Timeline, checked, column
 from pvsim.results import Result
+from pvsim.results.summary import DAYLIGHT
 from pvsim.units import Floats
 
 _BINS = 16
@@ -17,7 +18,7 @@ _FEWEST_IN_BIN = 5
 
 
 class Pairs(NamedTuple):
-    """Temperatures in °C, and the rows that count, by what they were used for."""
+    """Temperatures in °C, and the rows that have both, in sets of which the first matters most."""
 
     result: Result
     measured: Floats
@@ -29,8 +30,8 @@ def predicted_against_measured(subject: Any, ax: Axes | None = None) -> Axes:
     """Predicted against measured module temperature.
 
     Args:
-        subject: A `Fit`, whose fitted and held-out rows are told apart, or a `Result` whose
-            weather has the measured `temp_module`.
+        subject: A `Fit`, whose fitted rows stand out from the rest, or a `Result` whose weather
+            has the measured `temp_module`, whose daytime rows do.
         ax: The axes to draw on.
     """
     _, measured, predicted, sets = pairs(subject)
@@ -45,7 +46,9 @@ def predicted_against_measured(subject: Any, ax: Axes | None = None) -> Axes:
 
 
 def residuals(subject: Any, ax: Axes | None = None, *, by: str = "wind_speed") -> Axes:
-    """Predicted less measured temperature, with its mean in bins. A trend is missing physics.
+    """Predicted less measured temperature, with the mean of the fitted or daytime rows in bins.
+
+    A trend in that mean is physics that the model lacks.
 
     Args:
         subject: As for `predicted_against_measured`.
@@ -55,7 +58,7 @@ def residuals(subject: Any, ax: Axes | None = None, *, by: str = "wind_speed") -
     result, measured, predicted, sets = pairs(subject)
     x, name = _abscissa(result, by)
     sets = {key: rows & np.isfinite(x) for key, rows in sets.items()}
-    rows, error = np.any(list(sets.values()), axis=0), predicted - measured
+    rows, error = next(iter(sets.values())), predicted - measured
     if not rows.any():
         raise NothingToPlot(f"No scored row has {by}. Plot against another column.")
     ax = style.axes(ax)
@@ -78,11 +81,12 @@ def pairs(subject: Any) -> Pairs:
         absent = np.full(len(result), np.nan)
         measured = result.weather._values.get("temp_module", absent)
         predicted = result._columns.get("temp_module", absent)
-        sets = {"Rows": np.ones(len(result), bool)}
+        day = result._columns.get("poa_global", absent) > DAYLIGHT
+        sets = {"Day": day, "Night": ~day} if "poa_global" in result._columns else {"Rows": ~day}
     else:
         frame = subject.to_frame()
         measured, predicted = frame["measured"].to_numpy(), frame["predicted"].to_numpy()
-        sets = {"Fitted": frame["fitted"].to_numpy(), "Held out": frame["held_out"].to_numpy()}
+        sets = {"Fitted": frame["fitted"].to_numpy(), "Not fitted": ~frame["fitted"].to_numpy()}
     known = np.isfinite(measured + predicted)
     sets = {name: rows & known for name, rows in sets.items() if (rows & known).any()}
     if not sets:
@@ -91,8 +95,9 @@ def pairs(subject: Any) -> Pairs:
 
 
 def _clouds(ax: Axes, x: Floats, y: Floats, sets: dict[str, np.ndarray]) -> list[Any]:
-    looks = zip(sets.items(), (style.BLUE, style.ORANGE), strict=False)
-    return [style.cloud(ax, x[rows], y[rows], colour, name) for (name, rows), colour in looks]
+    """The first set is drawn last, on top."""
+    looks = list(zip(sets.items(), (style.BLUE, style.ORANGE), strict=False))[::-1]
+    return [style.cloud(ax, x[rows], y[rows], colour, name) for (name, rows), colour in looks][::-1]
 
 
 def _abscissa(result: Result, by: str) -> tuple[Floats, str]:

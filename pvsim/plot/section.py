@@ -19,6 +19,7 @@ from pvsim.units import Floats, si
 
 _COMPASS = {0: "north", 90: "east", 180: "south", 270: "west"}
 _EARTH = "#E9E2D5"
+_CLEAR = {"facecolor": "white", "linewidth": 0, "pad": 0.5, "alpha": 0.8}
 
 
 def cross_section(array: Array | ThermalNetwork | Result, ax: Axes | None = None) -> Axes:
@@ -118,7 +119,7 @@ def _dimensions(ax: Axes, array: Array, section: Section, size: float) -> None:
     beside = max(x0, x1) + 0.12 * size
     ax.plot([x, beside + 0.05 * size], [z, z], color=style.GREY, linewidth=0.6, linestyle=":")
     _span(ax, (beside, 0), (beside, z))
-    _write(ax, (beside + 0.06 * size, z / 2), f"{z:.3g} m", ha="left", va="center")
+    _write(ax, (beside + 0.06 * size, z / 2), f"{z:.3g} m", ha="left", va="center", bbox=_CLEAR)
     if section.pitch is not None:
         _span(ax, (x - section.pitch, -0.1 * size), (x, -0.1 * size))
         at = (x - min(section.pitch / 2, 2 * size), -0.15 * size)

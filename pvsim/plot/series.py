@@ -37,7 +37,8 @@ def temperatures(
     ax, handles = style.axes(ax), []
     daily = timeline.bins(max(DAY, timeline.step)) if timeline.span > LONG else None
     for i, (name, values, colour) in enumerate(series):
-        look = {"color": colour, "label": literal(name), "zorder": 2 if i else 3}
+        text = literal(name if daily is None else f"{name}, daily mean")
+        look: dict[str, Any] = {"color": colour, "label": text, "zorder": 2 if i else 3}
         if daily is None:
             handles.append(_line(ax, *_trace(timeline, values), **look))
         else:
@@ -46,7 +47,7 @@ def temperatures(
         name, values, colour = series[0]
         band: dict[str, Any] = {"color": colour, "alpha": 0.18, "label": f"{name}, daily range"}
         handles.append(ax.fill_between(days(daily.middles), *daily.extremes(values), lw=0, **band))
-    ax.set_ylabel("Temperature (°C)" if daily is None else "Daily mean temperature (°C)")
+    ax.set_ylabel("Temperature (°C)")
     timeline.label(ax)
     return style.finish(ax, handles)
 
@@ -63,7 +64,7 @@ def heat_flows(
     timeline, flows = Timeline(result), _flows(result)
     absorbed = np.sum([values for _, values, _ in flows], axis=0)
     x, shown, period = _stack_axis(timeline)
-    ax, handles = style.axes(ax), []
+    ax, handles = style.axes(ax), list[Any]()
     above, below = np.zeros((2, x.size))
     for name, values, colour in flows:
         out, back = shown(np.maximum(values, 0)), shown(np.minimum(values, 0))
@@ -71,9 +72,9 @@ def heat_flows(
         handles.append(ax.fill_between(x, above, above + out, label=literal(name), **look))
         ax.fill_between(x, below, below + back, **look)
         above, below = above + out, below + back
-    handles += ax.plot(x, shown(absorbed), color=style.INK, linewidth=0.9, label="Absorbed light")
+    handles += ax.plot(x, shown(absorbed), color=style.INK, linewidth=0.7, label="Absorbed light")
     ax.axhline(0, color=style.INK, linewidth=0.5)
-    ax.set_ylabel(sentence(f"{period}flow out of the module (W/m²)"))
+    ax.set_ylabel(sentence(f"{period}outflow (W/m²)"))
     timeline.label(ax)
     return style.finish(ax, handles, columns=7)
 
@@ -163,7 +164,7 @@ def balance_columns(result: Result) -> dict[str, str]:
 def _flows(result: Result) -> list[tuple[str, Floats, str]]:
     names = balance_columns(result)
     sinks = style.sink_colours(sink["name"] for sink in result.model["sinks"])
-    colours = {"power": style.ORANGE, "heat_stored": style.GREY}
+    colours = {"power": style.ORANGE, "heat_stored": style.SILVER}
     colours |= {f"loss_{name}": colour for name, colour in sinks.items()}
     return [(name, result._columns[key], colours[key]) for key, name in names.items()]
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 
 from pvsim.errors import ModelError
 from pvsim.units import Floats
@@ -14,7 +15,7 @@ from pvsim.units import Floats
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
 ORANGE, SKY, GREEN, YELLOW = "#E69F00", "#56B4E9", "#009E73", "#F0E442"
 BLUE, RED, PURPLE = "#0072B2", "#D55E00", "#CC79A7"
-INK, GREY, PALE = "#1F2933", "#7B8794", "#DDE2E7"
+INK, GREY, SILVER, PALE = "#1F2933", "#7B8794", "#C4C9CE", "#DDE2E7"
 
 _MOST_POINTS = 10_000
 
@@ -84,7 +85,8 @@ def finish(ax: Axes, handles: Sequence[Any] = (), columns: int = 6) -> Axes:
     ax.set_axisbelow(True)
     if handles:
         longest = max(len(handle.get_label()) for handle in handles)
-        columns = max(min(columns, 110 // (longest + 4)), 1)
+        inches = ax.get_position(original=True).width * ax.figure.bbox.width / ax.figure.dpi
+        columns = max(min(columns, int(19 * inches) // (longest + 5)), 1)
         ax.legend(
             handles=handles,
             loc="lower left",
@@ -101,16 +103,14 @@ def finish(ax: Axes, handles: Sequence[Any] = (), columns: int = 6) -> Axes:
     return ax
 
 
-def cloud(ax: Axes, x: Floats, y: Floats, colour: str, name: str, marker: str = "o") -> Any:
+def cloud(ax: Axes, x: Floats, y: Floats, colour: str, name: str) -> Any:
     """Scatter an even sample of the points, and give an opaque handle for the legend."""
-    from matplotlib.lines import Line2D
-
     if x.size > _MOST_POINTS:
         # A fixed stride would beat against the day and keep the same few hours.
         sample = np.random.default_rng(0).choice(x.size, _MOST_POINTS, replace=False)
         kept = np.union1d(sample, [x.argmin(), x.argmax(), y.argmin(), y.argmax()])
         x, y = x[kept], y[kept]
-    look: dict[str, Any] = {"marker": marker, "linestyle": "", "color": colour, "mew": 0}
+    look: dict[str, Any] = {"marker": "o", "linestyle": "", "color": colour, "mew": 0}
     few = x.size < 200
     alpha = float(np.clip(18 / math.sqrt(x.size + 1), 0.2, 0.9))
     ax.plot(x, y, markersize=5 if few else 2.8, alpha=alpha, rasterized=not few, **look)

@@ -6,9 +6,9 @@ Plots go by the run's own clock, on which a typical year is one year and no hour
 import datetime
 from typing import Any
 
+import matplotlib.dates
 import numpy as np
 import pandas as pd
-from matplotlib import dates
 from matplotlib.axes import Axes
 
 from pvsim.errors import ModelError
@@ -16,6 +16,8 @@ from pvsim.plot.style import NothingToPlot
 from pvsim.results import Result
 from pvsim.units import Floats
 from pvsim.weather.clock import SECOND, Nanoseconds
+
+dates: Any = matplotlib.dates  # It has no type hints.
 
 Stamp = str | datetime.datetime
 
@@ -41,8 +43,12 @@ def column(result: Result, name: str) -> Floats | None:
 
 
 def part(result: Result, rows: slice) -> Result:
+    def cut(whole: Result) -> dict[str, Floats]:
+        return {name: values[rows] for name, values in whole._columns.items()}
+
     return Result(
-        {name: values[rows] for name, values in result._columns.items()},
+        cut(result),
+        sides={name: cut(side) for name, side in result.sides.items()},
         weather=result.weather._part(rows),
         model=result.model,
         transient=result.transient,
@@ -114,7 +120,7 @@ class Timeline:
     def label(self, ax: Axes, whole_days: bool = False) -> None:
         """Make x a time axis over these rows."""
         # Times are already local, and matplotlib takes them for UTC whatever its settings.
-        locator: Any = dates.AutoDateLocator(tz=datetime.UTC, minticks=4, maxticks=13)
+        locator = dates.AutoDateLocator(tz=datetime.UTC, minticks=4, maxticks=13)
         if whole_days and self.span < 5 * DAY:
             locator = dates.DayLocator(tz=datetime.UTC)
         formatter = dates.ConciseDateFormatter(locator, tz=datetime.UTC)
@@ -160,4 +166,4 @@ class Bins:
 
 def days(times: Nanoseconds) -> Floats:
     """Times as matplotlib counts them."""
-    return np.asarray(dates.date2num(times.astype("M8[ns]")))  # type: ignore[no-untyped-call]
+    return np.asarray(dates.date2num(times.astype("M8[ns]")))

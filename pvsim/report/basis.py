@@ -1,13 +1,12 @@
 """What a result rests on: its weather, its model and every assumption."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from pvsim import plot
-from pvsim.notes import Note
 from pvsim.plot import diagram, section
 from pvsim.plot.style import sentence, signs, words
 from pvsim.plot.timeline import HOUR, MINUTE, Timeline
@@ -54,10 +53,10 @@ def model_section(result: Result, title: str = "The model") -> Section:
     return Section(title, [cross_section, network, parts, _layers(result.model)])
 
 
-def assumptions_section(result: Result, more: Iterable[Note] = ()) -> Section:
-    notes = list(dict.fromkeys([*more, *result.notes]))
+def assumptions_section(result: Result) -> Section:
+    notes = result.notes
     rows = [
-        (note.message, f"{note.count:,}" if note.count else "all")
+        (note.message, f"{note.count:,}" if note.count else "")
         for note in notes
         if note.kind not in _READING
     ]
@@ -66,7 +65,7 @@ def assumptions_section(result: Result, more: Iterable[Note] = ()) -> Section:
         for note in notes
         if note.kind in _READING
     ]
-    caption = "The count is of the rows or gaps concerned."
+    caption = "A count is of the rows or gaps concerned. A note without one holds throughout."
     return Section(
         "Assumptions and repairs",
         [
@@ -97,13 +96,10 @@ def _conventions(result: Result) -> list[str]:
             if result.transient
             else "Each row is its own steady state: heat capacities do not count."
         )
-    if "wind_speed" in weather:
-        height = weather.wind_height
-        items.append(
-            "The height of the wind is not stated, so its speed was used as given."
-            if height is None
-            else f"The wind is given at a height of {height.magnitude:g} m."
-        )
+        if not result.model["module"].get("electrical") and "power_measured" not in weather:
+            items.append("The module is at open circuit: all absorbed light becomes heat.")
+    if weather.wind_height is not None:
+        items.append(f"The wind is given at a height of {weather.wind_height.magnitude:g} m.")
     return items
 
 
@@ -133,7 +129,8 @@ def _parts(name: str, described: dict[str, Any]) -> Iterator[Part]:
         else:
             settings.append((key, _value(value)))
     if settings or not within:
-        yield Part(sentence(words(name)), str(described.get("type", "")), settings)
+        title, kind = sentence(words(name)), str(described.get("type", ""))
+        yield Part(title, "" if kind.lower() == title.lower().replace(" ", "") else kind, settings)
     for inner in within:
         yield from _parts(*inner)
 

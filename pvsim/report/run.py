@@ -121,7 +121,7 @@ def _headlines(result: Result) -> list[Headline]:
     summary, found = result.summary(), []
     for key, (unit, name) in _FIGURES.items():
         value = summary.get(key, np.nan)
-        if key == "temp_98" and key in summary:
+        if key == "temp_98" and key in summary and _covers_a_year(result):
             level = int(summary["temperature_level"])
             name += f": IEC TS 63126 level {level}" if level < len(LEVELS) else ": above all levels"
         if np.isfinite(value) and (value or not key.startswith("total_")):
@@ -130,10 +130,16 @@ def _headlines(result: Result) -> list[Headline]:
     lost = sum(total for name, total in daytime.items() if name.startswith("loss_"))
     if "loss_sky" in daytime and lost > 0:
         share = number(100 * daytime["loss_sky"] / lost, 0)
-        found.append(Headline(share, "%", "Of the heat lost in daylight goes to the sky"))
+        found.append(Headline(share, "%", "Sky's share of the daytime heat loss"))
     if missing := summary.get("rows_missing"):
-        found.append(Headline(number(missing, 0), "", "Rows lack an input and count in no figure"))
+        found.append(Headline(number(missing, 0), "", "Rows left out for lack of an input"))
     return found
+
+
+def _covers_a_year(result: Result) -> bool:
+    """A level is defined over a year, nights included; a shorter run would rate the season."""
+    known = np.isfinite(result._columns["temp_module"])
+    return bool(result.weather._clock.seconds()[known].sum() >= 0.9 * 365 * 86_400)
 
 
 def _figure(key: str, value: float) -> str:

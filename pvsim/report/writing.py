@@ -39,10 +39,15 @@ def write_report(subject: Any, path: PathLike, *, title: str | None = None) -> N
 
 
 def _page(subject: Any) -> Any:
-    from pvsim.report import run
+    from pvsim.calibration import Comparison, Fit
+    from pvsim.report import comparison, fit, run
 
     if isinstance(subject, Result):
         return run.page(subject)
+    if isinstance(subject, Fit):
+        return fit.page(subject)
+    if isinstance(subject, Comparison):
+        return comparison.page(subject)
     raise ModelError(
         f"A report is of a Result, a Fit or a Comparison, not a {type(subject).__name__}. "
         "Give what simulate, load, fit or compare returns."
