@@ -19,7 +19,7 @@ from pvsim.results import Result
 from pvsim.results.summary import DAYLIGHT
 from pvsim.sinks import Ambient, Sky
 from pvsim.sky import SkyModel
-from pvsim.units import Floats, Quantity, Spec, quantity
+from pvsim.units import Floats, Quantity, Spec, Value, quantity
 from pvsim.weather import Weather
 from pvsim.weather.weather import as_weather
 
@@ -143,7 +143,7 @@ def _sums(radiative: Result, linear: Result) -> pd.DataFrame:
     known = np.isfinite(true["temp_cell"] + approximate["temp_cell"])
     if not (seconds := weather._clock.seconds()).any():
         raise WeatherError("A lone row has no length, and so no yield. Give the weather a step=.")
-    by_day = {
+    by_day: dict[str, Value] = {
         "daytime": 1.0,
         "to_sky": true["loss_sky"],
         "lost": true["heat_in"] - true["heat_stored"],
