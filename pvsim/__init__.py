@@ -56,6 +56,7 @@ if TYPE_CHECKING:
     from pvsim.report import write_report
     from pvsim.results.reading import load
     from pvsim.scenario import Scenario
+    from pvsim.weather.combine import join_weather, resample_weather
     from pvsim.weather.readers import read_weather
 
 # These load on first use, so that `import pvsim` stays quick.
@@ -65,6 +66,8 @@ _LATE = {
     "compare": "pvsim.calibration",
     "fit": "pvsim.calibration",
     "Scenario": "pvsim.scenario",
+    "join_weather": "pvsim.weather.combine",
+    "resample_weather": "pvsim.weather.combine",
     "load": "pvsim.results.reading",
     "read_weather": "pvsim.weather.readers",
     "run_batch": "pvsim.batch",
@@ -73,6 +76,8 @@ _LATE = {
 _LATE_MODULES = ("adapters", "calibration", "empirical", "plot", "studies", "testing")
 
 __all__ = [
+    "join_weather",
+    "resample_weather",
     "Comparison",
     "Fit",
     "compare",

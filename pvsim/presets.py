@@ -46,9 +46,9 @@ def faiman(*, module: Module | None = None, array: Array | None = None) -> Therm
     """`T = T_air + G / (25 + 6.84 w)` in the steady state, as pvlib's `faiman`.
 
     These U-values have absorptance and efficiency folded in, so the default module absorbs all
-    light and makes no power. For another module they are scaled by its α − η at 25 °C.
+    of the front's light and makes no power. For another module they are scaled by its α − η.
     """
-    module = module or Module(absorptance_front=1, absorptance_rear=1)
+    module = module or Module(absorptance_front=1, absorptance_rear=0)
     heat = module.absorptance_front - _efficiency(module)
     sinks = [
         Ambient(u=quantity(25 * heat, "W/m^2/K"), includes_radiation=True),

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import attrs
 import numpy as np
 
-from pvsim.units import ZERO_CELSIUS, Quantity, Value, correlation
+from pvsim.units import ZERO_CELSIUS, Quantity, Value, correlation, parameter
 
 if TYPE_CHECKING:
     from pvsim.sinks.views import Conditions
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 __all__ = [
     "AllSky",
     "Bliss",
+    "CloudySwinbank",
     "GivenLongwave",
     "GivenTemperature",
     "SkyModel",
@@ -84,6 +85,31 @@ class AllSky(SkyModel):
 
     def __call__(self, weather: "Conditions") -> Quantity:
         return _all_sky(weather.temp_air, weather.temp_dew, weather.cloud_cover)
+
+
+@attrs.frozen(kw_only=True)
+class CloudySwinbank(SkyModel):
+    """Swinbank's clear sky under cloud, for weather with no humidity. `fit` may choose it.
+
+    The cloud fraction is found as for `AllSky`. With `poa_global` alone, it is the shortfall of
+    the light against the brightest day within a week, at the same time of day. That looks ahead,
+    so a run in parts then differs from a whole one.
+
+    Attributes:
+        weight: A factor on the cloud fraction.
+        usual_cloud: The cloud fraction when there are under three days to compare.
+    """
+
+    weight: float = parameter(default=1.0, min=0, max=2)
+    usual_cloud: float = parameter(default=0.3, min=0, max=1)
+
+    def __call__(self, weather: "Conditions") -> Quantity:
+        if "cloud_cover" in weather:
+            cloud = weather.cloud_cover
+        else:
+            cloud = weather.plane_cloud if "plane_cloud" in weather else self.usual_cloud
+        clear, black = blackbody(_swinbank(weather.temp_air)), blackbody(weather.temp_air)
+        return _radiant_temperature(clear + self.weight * cloud * (black - clear))
 
 
 @correlation("K", returns="W/m^2")

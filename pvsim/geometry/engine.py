@@ -151,4 +151,4 @@ def _strip_hit(
     if section.pitch is not None:
         position -= np.floor(position)
     on_ground = firsts[-1] + np.searchsorted(faces[-1].edges[1:-1], position)
-    return np.where(target == len(targets) - 1, on_ground, on_solid)
+    return np.asarray(np.where(target == len(targets) - 1, on_ground, on_solid))

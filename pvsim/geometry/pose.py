@@ -33,12 +33,19 @@ def rotation(
         notes.append(Note(kind="tilt", message=message))
     if not isinstance(array, Tracker):
         return None
-    if array.assumed_tilt is not None and not can_place_sun(weather):
-        degrees = array.assumed_tilt.magnitude
-        message = f"With no site or surface_tilt, the tracker was held at {degrees:g}°"
-        notes.append(Note(kind="tilt", message=message))
-        return si(array.assumed_tilt)
+    if not can_place_sun(weather) and (held := held_tilt(array, notes)) is not None:
+        return held
     return _tracked(array, sun("A tracker without a surface_tilt column"), notes)
+
+
+def held_tilt(array: Array, notes: list[Note]) -> float | None:
+    """The tilt of a tracker that cannot find the sun, if it has one for that case."""
+    if not isinstance(array, Tracker) or array.assumed_tilt is None:
+        return None
+    degrees = array.assumed_tilt.magnitude
+    message = f"With no site or surface_tilt, the tracker was held at {degrees:g}°"
+    notes.append(Note(kind="tilt", message=message))
+    return float(si(array.assumed_tilt))
 
 
 def _measured(array: Array, weather: Weather, sun: Callable[[str], Sun]) -> Floats:
@@ -80,7 +87,7 @@ def across(sun: Sun, heading: float) -> Floats:
 @functools.lru_cache(maxsize=64)
 def reach(array: Array) -> float:
     """The steepest tilt that plain rows can take: upright, unless the ground stops them."""
-    x0, z0, x1, z1 = array._section(0.0).panels[0]
+    x0, z0, x1, _ = array._section(0.0).panels[0]
     return math.asin(min(z0 / (abs(x1 - x0) / 2), 1.0))
 
 

@@ -64,7 +64,7 @@ class Section(NamedTuple):
     def images(self) -> Floats:
         """Every solid in every such period, period by period."""
         moved = self.solids() + self.shifts()[:, None, None] * np.array([1, 0, 1, 0])
-        return moved.reshape(-1, 4)
+        return np.reshape(moved, (-1, 4))
 
     def faces(self) -> list[Face]:
         """The front and rear of each panel, both sides of each obstacle, and last the ground."""
@@ -84,7 +84,7 @@ class Section(NamedTuple):
         # Fine under the structure and ever coarser away from it, with an edge at each wall's foot.
         solids = self.solids()
         size = max(solids[:, 1::2].max(), np.ptp(solids[:, ::2]))
-        outward = size * np.append(np.sinh(np.linspace(0, 4, 40)) / 2, 1e4)
+        outward = size * np.append(np.sinh(np.linspace(0, 4, 40)) / 2, np.geomspace(30, 1e4, 6))
         feet = solids[:, ::2][solids[:, 1::2] < _TOUCHING]
         centre = solids[: len(self.panels), ::2].mean()
         return np.unique(np.concatenate([centre - outward, centre + outward, feet]).round(9))

@@ -87,7 +87,18 @@ class Rows:
         self._surfaces: dict[Place, BareSurface] = {}
         every = (*plan.graph.sinks, *plan.graph.links)
         self.attached = [(plan.laws[each.part.name], each) for each in every]
+        count = len(plan.graph.sinks)
+        self._sinks = [self._sink(*each) for each in self.attached[:count]]
+        self._links = [self._link(*each) for each in self.attached[count:]]
         self._balance: solver.Balance | None = None
+        self._host_power: Callable[[Value], Value] | None = None
+
+    def renew(self, host_power: Callable[[Value], Value] | None) -> None:
+        """Follow a source whose values have changed, but for the tilt."""
+        self.weather._forget()
+        for surface in self._surfaces.values():
+            surface.__dict__.pop("ground_absorbed", None)
+        self._balance, self._host_power = None, host_power
 
     def air(self) -> Value:
         try:
@@ -109,10 +120,8 @@ class Rows:
             gain = module.absorptance_front * weather.poa_global
             if "poa_rear" in weather:
                 gain = gain + module.absorptance_rear * weather.poa_rear
-            sinks = [self._sink(*each) for each in self.attached[: len(graph.sinks)]]
-            links = [self._link(*each) for each in self.attached[len(graph.sinks) :]]
-            sinks.append(solver.Sink(0, self._exported(gain)))
-            self._balance = solver.Balance(graph.capacity, gain, sinks, links)
+            sinks = [*self._sinks, solver.Sink(0, self._exported(gain))]
+            self._balance = solver.Balance(graph.capacity, gain, sinks, self._links)
         return self._balance
 
     def columns(self, solution: solver.Solution) -> dict[str, Value]:
@@ -183,10 +192,14 @@ class Rows:
 
     def _available(self, absorbed: Value) -> Callable[[Value], Value]:
         """Between nothing and the absorbed light, whatever the electrical model says."""
-        law = self._plan.electrical
+        law, host = self._plan.electrical, self._host_power
+        if host is not None:
+            return lambda temperature: _within(host(temperature), absorbed)
         if law is None:
             return lambda _: 0.0
         light = self.weather.effective_irradiance
+        if isinstance(light, float):
+            return lambda cell: _within(law(BareCell(light, cell)), absorbed) if light > 0 else 0.0
         lit = np.flatnonzero(light > 0)
         cell, most = BareCell(light[lit], None), absorbed[lit]
 
@@ -201,6 +214,8 @@ class Rows:
 
 
 def _within(power: Value, most: Value) -> Value:
+    if isinstance(power, float) and isinstance(most, float):
+        return 0.0 if power < 0 else most if power > most else power
     power = np.minimum(power, most)
     return power if power.min() >= 0 else np.maximum(power, 0.0)
 

@@ -96,6 +96,8 @@ class Table:
             self._makers["interval"] = lambda: Series(weather._clock.seconds(), "s")
         if "cloud_cover" not in weather and shared.can_estimate_cloud:
             self._makers["cloud_cover"] = lambda: Series(shared.cloud(), "")
+        if clouds.has_days_to_compare(weather._clock):
+            self._makers["plane_cloud"] = self._plane_cloud
         if shared.rotation is not None:
             self._series[ROTATION] = Series(shared.rotation, "rad")
         self.signature = (frozenset((n, s.unit) for n, s in self._series.items()), *self._makers)
@@ -133,6 +135,12 @@ class Table:
             if np.isnan(np.min(values)):
                 lacking = np.isnan(values) if lacking is None else lacking | np.isnan(values)
         return lacking
+
+    def _plane_cloud(self) -> Series:
+        message = "Cloud was estimated from poa_global against the brightest day within a week"
+        self.note(Note(kind="plane_cloud", message=message))
+        clock = self._shared.weather._clock
+        return Series(clouds.plane_cloud(self.irradiance["poa_global"], clock), "")
 
     def _pick(self, name: str, values: Floats, rows: Any, needed: bool) -> Floats:
         return values[rows]  # type: ignore[no-any-return]

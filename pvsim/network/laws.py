@@ -49,7 +49,7 @@ class Law:
         """Require the right dimension, and keep to quantities unless bare numbers agree."""
         checked = self._on_quantities(views)
         try:
-            value = self._bare(*views) if self._bare else None
+            value: Any = self._bare(*views) if self._bare else None
             agrees = type(value) in _PLAIN and np.allclose(value, checked, 1e-9, 1e-9, True)
         except Exception:  # A pint constant or method in the law.
             agrees = False

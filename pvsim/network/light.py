@@ -62,7 +62,7 @@ def computed(
     table = np.tile(dark, (len(array._sides), len(names), 1))
     for first in range(0, lit.size, _CHUNK):
         rows = lit[first : first + _CHUNK]
-        turned = rotation[rows] if np.ndim(rotation) else rotation
+        turned = rotation[rows] if isinstance(rotation, np.ndarray) else rotation
         table[..., rows] = _reduce(module, array, day.rows(rows), turned).transpose(1, 2, 0)
     own = {n: weather._values[n] for n in ("poa_rear", "effective_irradiance") if n in weather}
     if "poa_rear" in own and "effective_irradiance" not in own:
@@ -96,9 +96,8 @@ def _transmitted(a_r: float, incidence: Floats, tilt: Floats) -> tuple[Value, Va
     diffuse = iam.martin_ruiz_diffuse(np.degrees(_TILTS), a_r)
     sky, ground = (np.interp(tilt, _TILTS, diffuse[part]) for part in ("sky", "ground"))
     # The rear sees the sky as the front sees the ground.
-    return beam[..., None], *(
-        np.stack(pair, -1)[..., None] for pair in ((sky, ground), (ground, sky))
-    )
+    above, below = np.stack([sky, ground], -1), np.stack([ground, sky], -1)
+    return beam[..., None], above[..., None], below[..., None]
 
 
 def _cells(weather: Weather, face: str) -> Floats | None:

@@ -1,5 +1,6 @@
 """The thermal network: a module, its array, and the ways that heat leaves."""
 
+import html
 import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -8,12 +9,14 @@ import attrs
 import pandas as pd
 
 from pvsim.errors import ModelError, ModelWarning, did_you_mean
+from pvsim.files import PathLike
 from pvsim.geometry import Array
 from pvsim.module import Module
-from pvsim.network import graph, run, sky
+from pvsim.network import graph, run, sky, streaming
 from pvsim.results import Result, State
 from pvsim.sinks import Ambient, HeatSink, Link, Node
 from pvsim.units import Quantity, tree
+from pvsim.units.si import is_quantity
 from pvsim.weather import Weather
 from pvsim.weather.weather import as_weather
 
@@ -78,6 +81,21 @@ class ThermalNetwork:
             weather = initial._continued_by(weather)
         return run.simulate(self, weather, transient, initial)
 
+    def stream(
+        self,
+        chunks: Iterable[Weather | pd.DataFrame],
+        path: PathLike,
+        *,
+        transient: bool = True,
+        initial: State | Quantity | str | None = None,
+    ) -> State:
+        """Simulate consecutive chunks of weather into one HDF5 file, in bounded memory.
+
+        The file holds what `simulate` would give for the whole, and appears once it is complete.
+        Which columns count as present is settled by the first 256,000 rows.
+        """
+        return streaming.stream(self, chunks, path, transient, initial)
+
     def with_parts(self, *parts: Part) -> "ThermalNetwork":
         """A copy with these sinks, nodes and links added. One with a name in use replaces that."""
         _require("with_parts", parts, HeatSink, Node, Link)
@@ -103,6 +121,25 @@ class ThermalNetwork:
         """A copy with the parameters at these paths replaced."""
         return tree.with_parameters(self, values)
 
+    def __str__(self) -> str:
+        parts = {"module": self.module, "array": self.array}
+        lines = [f"  {name}: {_brief(part)}" for name, part in parts.items()]
+        lines += [f"  {part.name}: {_brief(part)}" for part in self._parts]
+        return "\n".join(["ThermalNetwork", *lines])
+
+    def _repr_html_(self) -> str:
+        parts = [
+            ("module", self.module),
+            ("array", self.array),
+            *((p.name, p) for p in self._parts),
+        ]
+        rows = "".join(
+            f"<tr><th>{html.escape(name)}</th>"
+            f"<td style='text-align:left'>{html.escape(_brief(part))}</td></tr>"
+            for name, part in parts
+        )
+        return f"<table><caption>ThermalNetwork</caption>{rows}</table>"
+
     @property
     def _parts(self) -> tuple[Part, ...]:
         return (*self.sinks, *self.nodes, *self.links)
@@ -115,6 +152,21 @@ class ThermalNetwork:
 
 def _rebuild(module: Module, array: Array, *parts: Any) -> ThermalNetwork:
     return ThermalNetwork(module, array, sinks=parts[0], nodes=parts[1], links=parts[2])
+
+
+def _brief(part: Any) -> str:
+    """A part as it would be written, without its name and what it leaves unset."""
+    if isinstance(part, tuple):
+        return f"[{', '.join(getattr(item, 'name', str(item)) for item in part)}]"
+    if not attrs.has(type(part)):
+        return str(getattr(part, "__name__", part))
+    described = tree.describe(part)
+    shown = (
+        f"{f.alias}={described[f.alias] if is_quantity(value) else _brief(value)}"
+        for f in attrs.fields(type(part))
+        if f.init and f.name != "name" and (value := getattr(part, f.name)) is not None
+    )
+    return f"{type(part).__name__}({', '.join(shown)})"
 
 
 def _require(argument: str, values: Iterable[object], *kinds: type) -> None:

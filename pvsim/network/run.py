@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
+import attrs
 import numpy as np
 
 from pvsim import solver
@@ -12,9 +13,10 @@ from pvsim.geometry.pose import Pose
 from pvsim.network import sky
 from pvsim.network.assembly import Plan, Rows
 from pvsim.network.inputs import Probe, Surroundings, Table
-from pvsim.network.schedule import UNDATED, Schedule, schedule
+from pvsim.network.schedule import Schedule, schedule
 from pvsim.notes import Note, merged
 from pvsim.results import Result, State
+from pvsim.results.state import UNDATED
 from pvsim.units import Floats, Quantity, Spec, Value, si
 from pvsim.weather import Weather
 from pvsim.weather.clouds import Recent
@@ -25,7 +27,7 @@ if TYPE_CHECKING:
 BLOCK = 16_000
 """Rows at a time, so that the solver's arrays stay in the cache."""
 
-_TYPICAL_RISE = 0.028  # In K per W/m² absorbed, for the first guess.
+TYPICAL_RISE = 0.028  # In K per W/m² absorbed, for the first guess.
 
 _COUNTED = {
     "missing": "Rows that lack an input have no result",
@@ -35,23 +37,34 @@ _COUNTED = {
 }
 
 
+@attrs.define
+class Choices:
+    """What the first part of a stream settles for the rest."""
+
+    sky_model: Any = None
+    columns: list[str] = attrs.Factory(list)
+
+
 def simulate(
     network: "ThermalNetwork",
     weather: Weather,
     transient: bool,
     initial: State | Quantity | str | None,
-    sky_model: Any = None,
+    choices: Choices | None = None,
 ) -> Result:
-    """`sky_model` overrides the automatic choice, so that all parts of a stream share one."""
+    choices = choices or Choices()
     earlier = initial if isinstance(initial, State) else None
     shared = Surroundings(weather, network.array, Recent(*earlier._recent) if earlier else Recent())
+    time = earlier._ends_before(weather._clock) if earlier else UNDATED
     sides, ends, counts = {}, {}, Counter[str]()
     sources = shared.sources(network.module, network.array)
     for panel, (name, source) in enumerate(zip(network.array._sides, sources, strict=True)):
-        plan = plan_for(network, source, panel, sky_model)
+        plan = plan_for(network, source, panel, choices)
         start = starting_point(initial, name, network._graph.nodes)
-        run = _Run(plan, source, panel, weather, start, earlier._time if earlier else UNDATED)
-        sides[name] = run.solve(transient) | _inputs_used(source, shared, run.lacking)
+        run = _Run(plan, source, panel, weather, start, time)
+        sides[name] = run.solve(transient, choices.columns) | _inputs_used(
+            source, shared, run.lacking
+        )
         counts |= run.counts
         ends[name] = dict(zip(network._graph.nodes, run.temperatures or (), strict=False))
     notes = [*weather.notes, *shared.counted, *shared.standing]
@@ -59,7 +72,7 @@ def simulate(
     notes += [
         Note(kind=k, message=text, count=counts[k]) for k, text in _COUNTED.items() if counts[k]
     ]
-    if earlier and transient and earlier._time > weather._clock.ends(slice(1))[0]:
+    if transient and time > weather._clock.ends(slice(1))[0]:
         message = "The initial state is from a later time; its temperatures were used as they are"
         notes.append(Note(kind="initial", message=message))
     state = State._after(ends, run.time, weather._clock, shared.recent)
@@ -68,9 +81,14 @@ def simulate(
     return Result._of(sides, areas, notes=merged(notes), **about)
 
 
-def plan_for(network: "ThermalNetwork", source: Table, panel: int, sky_model: Any = None) -> Plan:
+def plan_for(
+    network: "ThermalNetwork", source: Table, panel: int, choices: Choices | None = None
+) -> Plan:
     model, offset = sky.stated(network.sinks)
-    key = (source.signature, None if model else sky_model or sky.best(source.has_mostly))
+    choices = choices or Choices()
+    if model is None and choices.sky_model is None:
+        choices.sky_model = sky.best(source.has_mostly)
+    key = (source.signature, choices.sky_model)
     if key not in network._plans:
         plan, probe = Plan(network, sky.SkyLaw(model or key[1], offset)), Probe(source)
         with np.errstate(all="ignore"):
@@ -116,7 +134,7 @@ class _Run:
         self.lacking = source.gaps(plan.needed)
         self.counts = Counter(missing=0 if self.lacking is None else int(self.lacking.sum()))
 
-    def solve(self, transient: bool) -> dict[str, Floats]:
+    def solve(self, transient: bool, known: list[str]) -> dict[str, Floats]:
         size = len(self._weather)
         columns: dict[str, Floats] = {}
         for first in range(0, size, BLOCK):
@@ -125,10 +143,11 @@ class _Run:
             intervals = schedule(self._weather._clock, block, self.lacking, since, transient)
             if intervals is not None:
                 self._store(self._solve_block(intervals), intervals, columns)
-        if not columns:
+        known[:] = columns or known
+        if not known:
             names = sorted(name for name in self._plan.needed if name in self._weather._values)
             raise WeatherError(f"No row has all of {', '.join(names)}. Fill or drop a column.")
-        return columns
+        return columns or {name: np.full(size, np.nan) for name in known}
 
     def _solve_block(self, intervals: Schedule) -> dict[str, Value]:
         whole = self._rows(intervals.rows)
@@ -142,7 +161,7 @@ class _Run:
         nodes = len(self._plan.graph.nodes)
         start = self.temperatures or [float(air[0])] * nodes
         with np.errstate(all="ignore"):
-            guess = [air + _TYPICAL_RISE * whole.balance().gain] * nodes
+            guess = [air + TYPICAL_RISE * whole.balance().gain] * nodes
             try:
                 solution = solver.solve_series(balance_of, intervals.rate, start, guess)
             except solver.Unsolved as error:

@@ -5,11 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pvsim.errors import WeatherError
+from pvsim.results.state import UNDATED
 from pvsim.units import Value
 from pvsim.weather.clock import LONGEST_BRIDGE, SECOND, Clock
-
-UNDATED = -(2**62)
-"""As the time of a state: temperatures that hold at the start of the first row."""
 
 
 class Schedule(NamedTuple):
@@ -38,7 +36,7 @@ def schedule(
     rows: slice | np.ndarray = block
     if lacking is not None and not whole:
         rows = block.start + np.flatnonzero(~lacking[block])
-        if not len(rows):  # type: ignore[arg-type]
+        if not len(rows):
             return None
     if transient and time is not None and not clock.cadence.step:
         raise WeatherError("One row does not say how long it lasts. Pass Weather(step='1 min').")

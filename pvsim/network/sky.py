@@ -16,6 +16,7 @@ _BUILT_IN = {
     sky.GivenLongwave: "from the given long-wave, longwave_down",
     sky.AllSky: "estimated by AllSky, from humidity and cloud",
     sky.Bliss: "estimated by Bliss, from humidity, as if clear",
+    sky.CloudySwinbank: "estimated by CloudySwinbank, from air temperature and cloud",
     sky.Swinbank: "estimated by Swinbank, from air temperature, as if clear",
 }
 

@@ -73,6 +73,14 @@ class BareConditions:
     def __contains__(self, name: str) -> bool:
         return self._source.has(name)
 
+    def _forget(self) -> None:
+        self.__dict__ = {
+            "_source": self._source,
+            "_rows": self._rows,
+            "_sky": self._sky,
+            "_kept": {},
+        }
+
     def column(self, name: str) -> Value:
         return self._source.take(name, self._rows)
 
@@ -107,7 +115,7 @@ class BareConditions:
         return self.column(name)
 
     def _pressure(self) -> Value:
-        standard = self._source.standard_pressure
+        standard: Value = self._source.standard_pressure
         if "pressure" in self:
             given = self._source.take("pressure", self._rows, needed=False)
             if np.isfinite(given).all():
@@ -123,6 +131,8 @@ class BareConditions:
 
 class BareSurface:
     """Implements `pvsim.Surface`."""
+
+    temperature: Value
 
     def __init__(self, face: int | Node, module: Module, pose: Pose, weather: BareConditions):
         self._face, self._module, self._pose, self._weather = face, module, pose, weather

@@ -76,7 +76,8 @@ def _check_format(file: h5py.File, path: PathLike) -> None:
     if (version := int(file.attrs["format_version"])) > layout.VERSION:
         raise FileError(
             f"{path} has format version {version}, from the newer pvsim "
-            f"{file.attrs.get('pvsim_version')}; this one reads up to {layout.VERSION}. Upgrade pvsim."
+            f"{file.attrs.get('pvsim_version')}; this one reads up to {layout.VERSION}. "
+            "Upgrade pvsim."
         )
 
 
@@ -95,7 +96,7 @@ def _read(file: h5py.File, rows: slice, wanted: list[str] | None) -> Result:
         model=json.loads(file.attrs["model"]),
         transient=bool(file.attrs["transient"]),
         notes=_notes(file),
-        state=state and State(**state),
+        state=state and State.from_dict(state),
         sides={side: _columns(_member(sides, side), rows, wanted) for side in sides},
     )
 

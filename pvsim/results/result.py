@@ -1,6 +1,7 @@
 """The outcome of a run."""
 
 import functools
+import html
 from collections.abc import Mapping
 from typing import Any
 
@@ -95,7 +96,7 @@ class Result:
         return summarize(self)
 
     def save(self, path: PathLike) -> None:
-        """Write an HDF5 file for `pvsim.load`. An earlier file is replaced only once it is whole."""
+        """Write an HDF5 file for `pvsim.load`. It replaces an earlier one only once whole."""
         from pvsim.results.writing import writing
 
         with writing(path) as append:
@@ -120,6 +121,24 @@ class Result:
     def __repr__(self) -> str:
         span = f"{len(self):,} rows from {self.index[0]} to {self.index[-1]}"
         return f"<Result: {span}; {', '.join(self._columns)}>"
+
+    def __str__(self) -> str:
+        table = self._overview().to_string(float_format="{:.2f}".format)
+        heading = repr(self).partition(";")[0].lstrip("<")
+        return "\n".join([heading, table, *(f"- {note}" for note in self.notes)])
+
+    def _repr_html_(self) -> str:
+        heading = html.escape(repr(self).partition(";")[0].lstrip("<"))
+        table = self._overview().to_html(float_format="{:.2f}".format)
+        notes = "".join(f"<li>{html.escape(str(note))}</li>" for note in self.notes)
+        return f"<p>{heading}</p>{table}<details><summary>Notes</summary><ul>{notes}</ul></details>"
+
+    def _overview(self) -> pd.DataFrame:
+        rows = {
+            name: pd.Series(values).agg(["min", "mean", "max"])
+            for name, values in self._columns.items()
+        }
+        return pd.DataFrame(rows).T.assign(unit=self.units)
 
     @classmethod
     def _of(

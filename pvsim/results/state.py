@@ -7,9 +7,26 @@ from typing import Any
 import attrs
 import numpy as np
 
+from pvsim.errors import ModelError
 from pvsim.units import Quantity, quantity
+from pvsim.units.tree import describe
 from pvsim.weather import Weather
-from pvsim.weather.clock import Cadence, Clock
+from pvsim.weather.clock import LONGEST_BRIDGE, Cadence, Clock
+
+
+UNDATED = -(2**62)
+"""As the time of a state: temperatures that hold at the start of the first row."""
+
+_FOREVER = 1e30  # JSON has no infinity.
+
+
+def _numbers(value: Any) -> Any:
+    return np.array(value, dtype=float) if np.ndim(value) else float(value)
+
+
+def _pair(values: Any) -> tuple[Any, Any]:
+    first, second = values
+    return first, second
 
 
 @attrs.frozen(kw_only=True)
@@ -19,8 +36,10 @@ class State:
     _kelvin: Mapping[str, Mapping[str, float]]
     _time: int = attrs.field(repr=False)
     _stamp: int = attrs.field(repr=False)
-    _cadence: tuple[int, bool] = attrs.field(repr=False, converter=tuple)
-    _recent: tuple[float, float] = attrs.field(repr=False, converter=tuple)
+    _cadence: tuple[int, bool] = attrs.field(repr=False, converter=_pair)
+    _recent: tuple[float, float] = attrs.field(repr=False, converter=_pair)
+    _gap: Any = attrs.field(default=0.0, repr=False)
+    """For a stepper: the seconds for which inputs have been missing."""
 
     @property
     def temperatures(self) -> dict[str, Quantity]:
@@ -31,6 +50,24 @@ class State:
             for side, nodes in self._kelvin.items()
             for node, value in nodes.items()
         }
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain data, fit for JSON, from which `from_dict` makes the same state."""
+        data: dict[str, Any] = describe(
+            {f.alias: getattr(self, f.name) for f in attrs.fields(State)}
+        )
+        return data | {"gap": np.minimum(self._gap, _FOREVER).tolist()}
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> "State":
+        try:
+            kelvin = {
+                side: {node: _numbers(value) for node, value in nodes.items()}
+                for side, nodes in data["kelvin"].items()
+            }
+            return cls(**{**data, "kelvin": kelvin, "gap": _numbers(data["gap"])})
+        except (LookupError, TypeError, ValueError, AttributeError) as error:
+            raise ModelError(f"This is not what State.to_dict gives: {error!r}.") from None
 
     @classmethod
     def _after(
@@ -43,13 +80,21 @@ class State:
         stamp = int(clock.stamps[-1])
         return cls(kelvin=kelvin, time=time, stamp=stamp, cadence=clock.cadence, recent=recent)
 
-    def _plain(self) -> dict[str, Any]:
-        return {field.alias: getattr(self, field.name) for field in attrs.fields(State)}
+    @classmethod
+    def _undated(cls, kelvin: Mapping[str, Mapping[str, Any]], gap: Any) -> "State":
+        return cls(
+            kelvin=kelvin, time=UNDATED, stamp=-UNDATED, cadence=(0, False), recent=(0, 0), gap=gap
+        )
+
+    def _ends_before(self, clock: Clock) -> int:
+        """When the temperatures hold. A lone row had no length, so it lasts until the next."""
+        lone = not self._cadence[0] and 0 < clock.stamps[0] - self._stamp <= LONGEST_BRIDGE
+        return UNDATED if lone else self._time
 
     def _continued_by(self, weather: Weather) -> Weather:
         """The same weather, with its first row reaching back as it would in one long table."""
         clock = weather._clock
-        if clock.stamps[0] <= self._stamp:
+        if clock.stamps[0] <= self._stamp or self._time == UNDATED:
             return weather
         # A few rows say less about the cadence than the run before them did.
         known = clock.cadence.step and (weather._step_is_stated or len(weather) > 2)

@@ -66,7 +66,7 @@ class _Writer:
     def __init__(self, file: h5py.File, raw: _Patient) -> None:
         self._file, self._raw = file, raw
         self._last: Result | None = None
-        self._notes: tuple[Note, ...] = ()
+        self._notes: dict[str, tuple[Note, ...]] = {"/": (), "weather": ()}
         self._rows = 0
         self._datasets: dict[str, h5py.Dataset] = {}
 
@@ -81,14 +81,16 @@ class _Writer:
         finally:
             self._raw.check()
         self._last, self._rows = result, self._rows + len(result)
-        self._notes = merged((*self._notes, *result.notes))
+        for group, notes in (("/", result.notes), ("weather", result.weather.notes)):
+            self._notes[group] = merged((*self._notes[group], *notes))
 
     def finish(self) -> None:
         if self._last is None:
             raise WeatherError("The weather has no rows. Give at least one.")
         state = self._last.state
-        self._file.attrs["notes"] = _json([attrs.asdict(note) for note in self._notes])
-        self._file.attrs["state"] = _json(state and state._plain())
+        for group, notes in self._notes.items():
+            self._file[group].attrs["notes"] = _json([attrs.asdict(note) for note in notes])
+        self._file.attrs["state"] = _json(state and state.to_dict())
 
     def _begin(self, result: Result) -> None:
         weather = result.weather
@@ -102,7 +104,6 @@ class _Writer:
         self._file.create_group("weather", track_order=True).attrs.update(
             site=_json(describe(weather.site)),
             wind_height=_json(describe(weather.wind_height)),
-            notes=_json([attrs.asdict(note) for note in weather.notes]),
         )
         self._file.create_group("interval", track_order=True)
         for side in result.sides:

@@ -16,7 +16,7 @@ def _class_name(part: object) -> str:
     return re.sub(r"(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", "_", name).lower()
 
 
-def _check_name(part: object, _: Any, name: object) -> None:
+def _check_name(part: object, _: Any, name: Any) -> None:
     # Names become column names, HDF5 names and parameter paths.
     if not isinstance(name, str) or not name.strip() or re.search(r"[./\x00-\x1f]", name):
         raise ModelError(

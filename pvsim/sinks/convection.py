@@ -12,6 +12,9 @@ from pvsim.units import Quantity, Value, parameter, si
 
 _CHURCHILL_CHU = 0.387 / (1 + (0.492 / PRANDTL) ** (9 / 16)) ** (8 / 27)
 
+# In K. Outdoor air is never still to less than this, and it rounds the law's cusp at zero.
+_STIRRED = 0.5
+
 
 class Plate(NamedTuple):
     """The parts of a plate's Nusselt number that do not depend on its temperature, in SI."""
@@ -31,6 +34,8 @@ class Slope(NamedTuple):
     inclined: Value
     unstable: Value
     stable: Value
+    side: Value
+    """½ for a face that looks up, and −½ for one that looks down."""
 
 
 @attrs.frozen(kw_only=True)
@@ -61,12 +66,13 @@ class PlateConvection(HeatSink):
 
     def _coefficient(self, rise: Value, surface: Surface, weather: Conditions) -> Quantity:
         plate, slope = weather.once(self._plate, surface), weather.once(_slope, surface)
-        root = np.cbrt(abs(rise)) * plate.rayleigh_root
+        size = np.sqrt(rise * rise + _STIRRED**2)
+        root = np.cbrt(size) * plate.rayleigh_root
         sixth = np.sqrt(root)
         inclined = 0.825 + slope.inclined * sixth
         # Warm air under a plate, or cold air on top of one, is stably layered.
-        lifts = rise * si(surface.upward) > 0
-        level = np.where(lifts, slope.unstable * root, slope.stable * sixth * np.sqrt(sixth))
+        stable = slope.stable * sixth * np.sqrt(sixth)
+        level = stable + (slope.unstable * root - stable) * (0.5 + slope.side * rise / size)
         free = self.free * np.maximum(inclined * inclined, level)
         nusselt = np.cbrt(free * free * free + plate.forced_cubed)
         return plate.conductance * (nusselt * (1 - plate.film * rise))
@@ -89,4 +95,5 @@ def _slope(surface: Surface, weather: Conditions) -> Slope:
         _CHURCHILL_CHU * np.sqrt(np.cbrt(along)),
         0.15 * np.cbrt(across),
         2 * 0.27 * np.sqrt(np.sqrt(across / 8)),
+        0.5 * np.sign(si(surface.upward)),
     )

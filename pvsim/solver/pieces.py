@@ -38,7 +38,7 @@ class Split(NamedTuple):
 
 def split(balance: Balance, storage: Vector, settled: Settled) -> Split:
     """Estimate the error from how far the laws leave their tangents at the start and the end."""
-    point, response, offset, change = settled
+    _, response, offset, change = settled
     # A node with no capacity jumps, so the temperature that it had before says nothing.
     start = [o if c else 0.0 * o for o, c in zip(offset, balance.capacity, strict=True)]
     end = [o + c for o, c in zip(offset, change, strict=True)]

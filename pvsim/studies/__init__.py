@@ -1,5 +1,6 @@
 """Questions that take several runs of a model to answer."""
 
 from pvsim.studies.radiation import RadiationStudy, radiation_study
+from pvsim.studies.standoff import least_standoff
 
-__all__ = ["RadiationStudy", "radiation_study"]
+__all__ = ["RadiationStudy", "least_standoff", "radiation_study"]

@@ -73,7 +73,8 @@ def with_quantities_as(model: T, convert: Callable[[Quantity], Any]) -> T:
     if is_quantity(model):
         return convert(model)  # type: ignore[no-any-return]
     if type(model) is tuple:
-        return tuple(with_quantities_as(item, convert) for item in model)  # type: ignore[return-value]
+        items: Any = model
+        return tuple(with_quantities_as(item, convert) for item in items)  # type: ignore[return-value]
     if not attrs.has(type(model)):
         return model
     twin = copy.copy(model)

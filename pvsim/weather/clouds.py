@@ -6,11 +6,14 @@ import numpy as np
 from scipy.linalg.blas import dtbsv
 
 from pvsim.units import Floats
+from pvsim.weather.clock import SECOND, Clock
 from pvsim.weather.sun import Sun
 
 _LOWEST_SUN = np.sin(np.radians(10))  # Lower down, shade and cosine error swamp the signal.
 _RECENT = 2 * 3600.0  # In s of daylight: how long the mean that serves for the night remembers.
 _UNKNOWN = 0.4  # Before the first daylight.
+_LEAST_LIGHT = 30.0  # In W/m².
+_DAY = 86_400 * SECOND
 
 
 class Recent(NamedTuple):
@@ -31,6 +34,28 @@ def cloud_fraction(ghi: Floats, sun: Sun, seconds: Floats, recent: Recent) -> tu
     fraction = mean[day.cumsum()]
     fraction[day] = now
     return fraction, Recent(float(cloud[-1]), float(weight[-1]))
+
+
+def has_days_to_compare(clock: Clock) -> bool:
+    return bool(clock.stamps[-1] - clock.stamps[0] > 2.5 * _DAY and clock.cadence.step <= _DAY / 24)
+
+
+def plane_cloud(irradiance: Floats, clock: Clock) -> Floats:
+    """Cloud with no site: the brightest day nearby stands in for the clear sky, in any plane."""
+    from scipy.ndimage import gaussian_filter1d, maximum_filter1d
+
+    per_day = 48 if clock.cadence.step <= _DAY / 48 else 24
+    position = (clock.stamps - clock.stamps[0] // _DAY * _DAY) / (_DAY / per_day)
+    known = np.isfinite(irradiance)
+    slot, size = position[known].astype(int), (int(position[-1]) // per_day + 1) * per_day
+    count = np.bincount(slot, minlength=size)
+    mean = np.bincount(slot, irradiance[known], size) / np.maximum(count, 1)
+    brightest = maximum_filter1d(mean.reshape(-1, per_day), 15, axis=0).ravel() * (count > 0)
+    light, clear = (gaussian_filter1d(v, per_day / 48) for v in (mean, brightest))  # Half an hour.
+    day = np.flatnonzero((clear > _LEAST_LIGHT) & (count > 0))
+    if not day.size:
+        return np.full(position.shape, _UNKNOWN)
+    return np.asarray(np.interp(position - 0.5, day, 1 - light[day] / clear[day]))
 
 
 def _haurwitz(up: Floats) -> Floats:

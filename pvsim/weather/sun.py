@@ -69,7 +69,7 @@ def _daily(days: Nanoseconds) -> tuple[Floats, Floats, Floats]:
     return (
         np.sin(np.radians(position["elevation"].to_numpy())),
         position["equation_of_time"].to_numpy() * 2 * np.pi / 1440,
-        irradiance.get_extra_radiation(stamps).to_numpy(),
+        irradiance.get_extra_radiation(stamps.day_of_year.to_numpy()),
     )
 
 

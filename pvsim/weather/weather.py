@@ -53,6 +53,7 @@ class Weather:
         self._index, self._label, self._site = frame.index, label, site
         self._wind_height = _HEIGHT.convert(wind_height, "Weather.wind_height")
         self._clock = _clock(frame.index, label, _STEP.convert(step, "Weather.step"), found)
+        self._present: frozenset[str] | None = None
         self._step_is_stated = step is not None
         self._values: dict[str, Floats] = {}
         self._units: dict[str, str] = {}
@@ -98,6 +99,7 @@ class Weather:
     ) -> "Weather":
         """A copy with columns added or replaced by numbers or series, or dropped by `None`."""
         other = self._part(slice(None))
+        other._present = None
         notes = list(self._notes)
         for name, values in columns.items():
             other._values.pop(name, None)
@@ -115,6 +117,8 @@ class Weather:
 
     def __contains__(self, column: object) -> bool:
         """Whether a column is there and holds any value."""
+        if self._present is not None:
+            return column in self._present
         values = self._values.get(column) if isinstance(column, str) else None
         return values is not None and not (np.isnan(values[0]) and np.isnan(values).all())
 
@@ -171,7 +175,8 @@ class Weather:
                 raise WeatherError(f"{name} in {unit} needs the row's length: step=.") from None
             source, factor = parse_unit(unit), self._clock.seconds() ** per_row[1]
         (scale, offset, _), (to_scale, to_offset, _) = to_si(source), to_si(target)
-        converted = (values * scale * factor + (offset - to_offset)) / to_scale
+        with np.errstate(over="ignore"):  # What overflows is screened out as impossible.
+            converted = (values * scale * factor + (offset - to_offset)) / to_scale
         # A conversion can carry a missing code into the plausible range: 999 km/h, -999 J/m².
         codes = quality.is_missing_code(values) & ((values < -100) | np.isin(values, (9999, 99999)))
         if target == "Pa":

@@ -1,0 +1,146 @@
+"""A model's error as a function of its free parameters, and the search for the least."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.optimize import least_squares
+
+from pvsim.calibration.free import Free
+from pvsim.calibration.screening import Mask
+from pvsim.errors import ConvergenceError, FitError, ModelError
+from pvsim.results import Result
+from pvsim.units import Floats
+from pvsim.weather import Weather
+from pvsim.weather.clock import SECOND
+
+SENSOR_OFFSET = Free("sensor_offset", "K", 0.0, -20.0, 20.0, 10.0)
+CLOCK_SHIFT = Free("clock_shift", "min", 0.0, -780.0, 780.0, 30.0)
+
+_NUDGE = 1e-3  # Of a parameter's scale: far above the solver's noise, and still linear.
+_TETHER = 1e-4  # In K per scale: a parameter that the data does not touch stays at its start.
+_BIAS_WEIGHT = 100.0
+
+
+class Loss(NamedTuple):
+    """Least squares, or Huber's loss beyond `huber` kelvin; with or without a bias of zero."""
+
+    huber: float | None = None
+    zero_bias: bool = False
+
+    def weights(self, error: Floats) -> tuple[Floats, Floats]:
+        """The error whose half square is the loss, and its slope."""
+        if self.huber is None:
+            return error, np.ones_like(error)
+        size = np.maximum(np.abs(error), self.huber)
+        root = np.sqrt(self.huber * (2 * size - self.huber))
+        return error * root / size, self.huber / root
+
+
+class Problem:
+    """Parameters are counted from their start, in units of their scale."""
+
+    def __init__(
+        self,
+        model: Any,
+        weather: Weather,
+        free: list[Free],
+        run: Callable[[Any], Result],
+        column: str,
+    ) -> None:
+        self.model, self.free, self.run, self._column = model, free, run, column
+        self._weather = weather
+        self.measured = weather._values["temp_module"]
+        self.minutes = (weather._clock.stamps - weather._clock.stamps[0]) / (60 * SECOND)
+        self.start, self.scale = (
+            np.array([getattr(f, k) for f in free]) for k in ("start", "scale")
+        )
+        self.bounds = np.array(
+            [[(end - f.start) / f.scale for end in (f.low, f.high)] for f in free]
+        )
+        self._own = [f.path not in (SENSOR_OFFSET.path, CLOCK_SHIFT.path) for f in free]
+        self._runs: dict[bytes, Floats] = {}
+
+    def with_free(self, more: Free) -> "Problem":
+        return Problem(self.model, self._weather, [*self.free, more], self.run, self._column)
+
+    def values(self, x: Floats) -> Floats:
+        low, high = np.array([(f.low, f.high) for f in self.free]).reshape(-1, 2).T
+        return np.asarray(np.clip(self.start + x * self.scale, low, high))
+
+    def model_at(self, x: Floats) -> Any:
+        each = zip(self.free, self.values(x), self._own, strict=True)
+        return self.model.with_parameters({f.path: f.value(v) for f, v, own in each if own})
+
+    def reading(self, x: Floats) -> Floats:
+        """What the sensor should show in each row."""
+        key = x[self._own].tobytes()
+        if key not in self._runs:
+            if len(self._runs) > 2 * len(self.free):
+                del self._runs[next(iter(self._runs))]
+            self._runs[key] = self.run(self.model_at(x))._columns[self._column].copy()
+        named = dict(zip((f.path for f in self.free), self.values(x), strict=True))
+        reading = self._runs[key] + named.get(SENSOR_OFFSET.path, 0.0)
+        if CLOCK_SHIFT.path not in named:
+            return np.asarray(reading)
+        late = self.delayed(reading, named[CLOCK_SHIFT.path], slice(None))
+        return np.where(np.isnan(reading), np.nan, late)
+
+    def delayed(self, reading: Floats, minutes: float, rows: Any) -> Floats:
+        known = np.isfinite(reading)
+        times, values = (
+            (self.minutes, reading) if known.all() else (self.minutes[known], reading[known])
+        )
+        return np.asarray(np.interp(self.minutes[rows] - minutes, times, values))
+
+    def error(self, x: Floats, rows: Mask) -> Floats:
+        return np.asarray((self.reading(x) - self.measured)[rows])
+
+    def jacobian(self, x: Floats, rows: Mask) -> Floats:
+        here, columns = self.reading(x)[rows], np.empty((len(x), np.count_nonzero(rows)))
+        for i, (low, high) in enumerate(self.bounds):
+            moved, step = x.copy(), min(_NUDGE, (high - low) / 4)
+            moved[i] += step if x[i] + step <= high else -step
+            columns[i] = (self.reading(moved)[rows] - here) / (moved[i] - x[i])
+        return columns.T
+
+    def minimise(
+        self, x: Floats, rows: Mask, loss: Loss, frozen: Floats | None = None
+    ) -> tuple[Floats, Floats]:
+        """The best parameters and the last Jacobian. A `frozen` one saves runs near a solution."""
+        size, jacobian = np.count_nonzero(rows), frozen
+
+        def residual(shifted: Floats) -> Floats:
+            try:
+                error = self.error(shifted - 1, rows)
+            except (ModelError, ConvergenceError):  # A trial that went too far is just a bad one.
+                return np.full(size + 1 + len(x), np.inf)
+            bias = error.mean() * _BIAS_WEIGHT * loss.zero_bias
+            return np.concatenate(
+                [loss.weights(error)[0] / size**0.5, [bias], _TETHER * (shifted - 1)]
+            )
+
+        def slopes(shifted: Floats) -> Floats:
+            nonlocal jacobian
+            jacobian = self.jacobian(shifted - 1, rows) if frozen is None else frozen
+            slope = loss.weights(self.error(shifted - 1, rows))[1] / size**0.5
+            bias = jacobian.mean(axis=0) * _BIAS_WEIGHT * loss.zero_bias
+            return np.vstack([jacobian * slope[:, None], bias, _TETHER * np.eye(len(x))])
+
+        if not len(x):
+            return x, np.empty((size, 0))
+        # The search starts at one, not zero, because SciPy sizes its first step by the start.
+        found = least_squares(
+            residual,
+            x + 1,
+            slopes,
+            bounds=tuple(self.bounds.T + 1),
+            ftol=1e-4,
+            xtol=1e-4,
+            gtol=None,
+            max_nfev=40 if frozen is None else 3,
+        )
+        if frozen is None and found.status == 0 and found.optimality > 0.05 and not loss.zero_bias:
+            raise FitError("The fit did not settle. Free fewer parameters, or bound them.")
+        assert jacobian is not None
+        return found.x - 1, jacobian

@@ -1,0 +1,113 @@
+"""Finding the rows of field data that no thermal model should be asked to explain."""
+
+from typing import NamedTuple
+
+import numpy as np
+import numpy.typing as npt
+
+from pvsim.notes import Note
+from pvsim.results import Result
+from pvsim.results.summary import DAYLIGHT
+from pvsim.units import Floats
+from pvsim.weather.clock import SECOND, Clock
+
+Mask = npt.NDArray[np.bool_]
+
+_HOUR = 3600 * SECOND
+_MELTING = 3.0  # In °C: the rear under melting snow is no warmer.
+_SETTLING = 15 * 60 * SECOND
+
+
+class Fault(NamedTuple):
+    reason: str
+    rows: Mask
+
+
+def faults(first: Result, measured: Floats) -> list[Fault]:
+    """`first` is a run of the uncalibrated model, which is near enough to show gross faults."""
+    weather, clock = first.weather, first.weather._clock
+    found = [
+        Fault("the module temperature is stuck", _stuck(measured, clock, 2 * _HOUR)),
+        Fault("the module temperature spikes", _spikes(measured, first._columns["temp_module"])),
+        Fault("they follow a gap too closely", _after_gaps(first._columns["temp_module"], clock)),
+    ]
+    if "wind_speed" in weather:
+        wind = weather._values["wind_speed"]
+        # A cup anemometer reads zero through a calm, but a calm rarely lasts through a day.
+        rows = np.where(wind > 0, _stuck(wind, clock, 4 * _HOUR), _stuck(wind, clock, 18 * _HOUR))
+        found.append(Fault("the anemometer is stuck", rows))
+    return [Fault("snow covers the module", _snow(first, measured)), *found]
+
+
+def outliers(residual: Floats) -> Mask:
+    return np.asarray(np.abs(residual - np.median(residual)) > max(7 * spread(residual), 5.0))
+
+
+def spread(residual: Floats) -> float:
+    """The standard deviation, as the median absolute deviation gives it."""
+    return float(1.4826 * np.median(np.abs(residual - np.median(residual))))
+
+
+def without(chosen: Mask, found: list[Fault], notes: list[Note]) -> Mask:
+    for reason, rows in found:
+        if count := np.count_nonzero(chosen & rows):
+            notes.append(Note(kind="left_out", message=f"Rows left out as {reason}", count=count))
+            chosen = chosen & ~rows
+    return chosen
+
+
+def _stuck(values: Floats, clock: Clock, longest: int) -> Mask:
+    """Runs of one value. A series that is mostly such runs is coarse or constant, not stuck."""
+    firsts = np.flatnonzero(np.append(True, values[1:] != values[:-1]))
+    rows = np.diff(firsts, append=len(values))
+    lasting = np.add.reduceat(clock.seconds(), firsts) * SECOND
+    stuck = np.repeat((rows >= 6) & (lasting >= longest), rows)
+    return stuck if stuck.sum() < 0.5 * np.isfinite(values).sum() else np.zeros_like(stuck)
+
+
+def _spikes(measured: Floats, predicted: Floats) -> Mask:
+    """A row that leaves both neighbours the same way, when the weather gives no cause."""
+    spike = np.zeros(len(measured), bool)
+    rows = np.flatnonzero(np.isfinite(measured - predicted))
+    if rows.size > 2:
+        jumps = [np.diff(series[rows]) for series in (measured, measured - predicted)]
+        limit = max(8 * spread(jumps[1]), 4.0)
+        turns = [
+            (d[:-1] * d[1:] < 0) & (np.minimum(abs(d[:-1]), abs(d[1:])) > limit) for d in jumps
+        ]
+        spike[rows[1:-1]] = turns[0] & turns[1]
+    return spike
+
+
+def _after_gaps(predicted: Floats, clock: Clock) -> Mask:
+    """The module still remembers weather that was not recorded."""
+    rows = np.flatnonzero(np.isfinite(predicted))
+    starts, ends = clock.starts(rows), clock.ends(rows)
+    resumed = np.append(False, starts[1:] - ends[:-1] > _SETTLING // 3)
+    last = np.maximum.accumulate(np.where(resumed, starts, starts[0] - _SETTLING))
+    unsettled = np.zeros(len(predicted), bool)
+    unsettled[rows] = ends - last < _SETTLING
+    return unsettled if unsettled.sum() < 0.5 * rows.size else np.zeros_like(unsettled)
+
+
+def _snow(first: Result, measured: Floats) -> Mask:
+    """Days on which a module near or below freezing stays far colder than the light explains."""
+    air, predicted = first.weather._values["temp_air"], first._columns["temp_module"]
+    rise = predicted - air
+    telling = (first._columns["poa_global"] > 3 * DAYLIGHT) & (rise > 4) & np.isfinite(measured)
+    covered = telling & (measured < _MELTING) & (predicted - measured > np.maximum(0.7 * rise, 4))
+    if not covered.any():
+        return np.asarray(covered)
+    day = day_numbers(first)
+    snowy = np.bincount(day, covered) > 0.2 * np.bincount(day, telling)
+    return np.asarray(snowy[day] & (measured < _MELTING))
+
+
+def day_numbers(first: Result) -> npt.NDArray[np.intp]:
+    """Days that turn twelve hours from the brightest time, whatever the stamps' zone."""
+    day, stamps = 24 * _HOUR, first.weather._clock.stamps
+    hour = stamps % day // _HOUR
+    light = np.bincount(hour, np.nan_to_num(first._columns["poa_global"]), 24)
+    noon = np.angle(light @ np.exp(2j * np.pi * (np.arange(24) + 0.5) / 24)) / (2 * np.pi)
+    numbers = (stamps - int((noon + 0.5) * day)) // day
+    return np.asarray(numbers - numbers[0], dtype=np.intp)

@@ -1,0 +1,133 @@
+"""A host engine's values for one step, as a source of SI columns."""
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from pvsim.errors import UnitError, WeatherError
+from pvsim.geometry import Array, pose
+from pvsim.geometry.array import Tracker
+from pvsim.module import Module
+from pvsim.network.assembly import ROTATION
+from pvsim.network.inputs import missing_column
+from pvsim.notes import Note
+from pvsim.units import Value, parse_unit, to_si
+from pvsim.weather.columns import Column, known
+
+_TYPICAL = {"temp_sky": 5.0, "temp_dew": 10.0, "pressure": 1e5, "longwave_down": 330.0}
+_TYPICAL_BY_UNIT = {"W/m^2": 500.0, "degC": 20.0, "m/s": 2.0, "deg": 20.0, "%": 50.0, "": 0.3}
+
+
+class _Input:
+    """How one of the host's numbers is checked and turned into SI."""
+
+    def __init__(self, name: str, unit: str | None) -> None:
+        column = known(name)
+        if column is None and unit is None:
+            raise UnitError(f"pvsim does not know {name}. Declare it: units={{{name!r}: '...'}}.")
+        column = column or Column(parse_unit(str(unit)), -math.inf, math.inf)
+        self.name, self.given_in = name, unit or column.unit
+        self.scale, self.offset, self.unit = to_si(parse_unit(self.given_in, column.unit))
+        scale, offset, _ = to_si(column.unit)
+        ends = (
+            column.low,
+            column.high,
+            column.low - column.slack_below,
+            column.high + column.slack_above,
+        )
+        self.low, self.high, self.least, self.most = (end * scale + offset for end in ends)
+        typical = _TYPICAL.get(name, _TYPICAL_BY_UNIT.get(column.unit, 1.0)) * scale + offset
+        self.typical = 293.15 if self.unit == "kelvin" and not known(name) else typical
+
+    def convert(self, given: Value) -> Value:
+        value = given * self.scale + self.offset
+        if type(value) is float and self.low <= value <= self.high:
+            return value
+        if np.any(impossible := (value < self.least) | (value > self.most) | np.isinf(value)):
+            raise WeatherError(
+                f"{self.name} is {np.asarray(given)[impossible].flat[0]:g}, which is impossible in "
+                f"{self.given_in or 'a fraction'}. Pass NaN for a missing value, or state the unit."
+            )
+        clipped = np.clip(value, self.low, self.high)
+        return clipped if clipped.ndim else float(clipped)
+
+
+class Host:
+    """Implements `Source`."""
+
+    def __init__(
+        self,
+        module: Module,
+        array: Array,
+        names: Iterable[str],
+        units: Mapping[str, str],
+        wind_height: float | None,
+        standard_pressure: float,
+    ) -> None:
+        self._module, self._array = module, array
+        self.inputs = {name: _Input(name, units.get(name)) for name in (*names, *units)}
+        if "poa_global" not in self.inputs:
+            raise WeatherError("A stepper has no clock to place the sun. Add poa_global to inputs.")
+        self.wind_height, self.standard_pressure = wind_height, standard_pressure
+        self.notes: dict[Note, None] = {}
+        self.needed: set[str] = set()
+        self._held = self._held_tilt()
+        self.values: dict[str, Value] = {}
+        self.load({name: each.typical for name, each in self.inputs.items()}, 60.0)
+
+    def convert(self, given: Mapping[str, Value]) -> dict[str, Value]:
+        if given.keys() != self.inputs.keys():
+            raise WeatherError(
+                f"This stepper was made for {', '.join(self.inputs)}, but was given "
+                f"{', '.join(given) or 'nothing'}. Pass just those, or make another stepper."
+            )
+        return {name: self.inputs[name].convert(value) for name, value in given.items()}
+
+    def load(self, values: Mapping[str, Value], seconds: Value) -> None:
+        """Take SI values, and add what follows from them."""
+        own = self.values = {**values, "interval": seconds}
+        if "effective_irradiance" not in own:
+            rear = self._module.bifaciality * own.get("poa_rear", 0.0)
+            own["effective_irradiance"] = own["poa_global"] + rear
+        if "surface_tilt" in own and self._array._turns:
+            own[ROTATION] = tilt = own["surface_tilt"]
+            if "surface_azimuth" in own:
+                away = np.cos(own["surface_azimuth"] - self._array._heading) < 0
+                own[ROTATION] = tilt * (1.0 - 2.0 * away)
+        elif self._held is not None:
+            own[ROTATION] = self._held
+
+    def has(self, name: str) -> bool:
+        return name in self.values
+
+    def unit(self, name: str) -> str:
+        if name in self.inputs:
+            return self.inputs[name].unit
+        return {"interval": "s", ROTATION: "rad"}.get(name, "W/m^2")
+
+    def take(self, name: str, rows: Any, *, needed: bool = True) -> Value:
+        if name not in self.values:
+            if name == "poa_rear":
+                return 0.0
+            raise missing_column(name, self.inputs)
+        if needed:
+            self.needed.add(name)
+        value = self.values[name]
+        return value if rows is None else np.full(rows.stop, value)[rows]
+
+    def note(self, note: Note) -> None:
+        self.notes[note] = None
+
+    def _held_tilt(self) -> float | None:
+        notes: list[Note] = []
+        if "surface_tilt" in self.inputs and not self._array._turns:
+            raise WeatherError(
+                "Only fixed rows and trackers can follow surface_tilt. Leave it out."
+            )
+        held = None if "surface_tilt" in self.inputs else pose.held_tilt(self._array, notes)
+        if held is None and "surface_tilt" not in self.inputs and isinstance(self._array, Tracker):
+            raise WeatherError("A stepper cannot track the sun. Add surface_tilt to its inputs.")
+        self.notes.update(dict.fromkeys(notes))
+        return held

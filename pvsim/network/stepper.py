@@ -1,0 +1,236 @@
+"""One interval at a time, for engines that own the clock."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from pvsim import solver
+from pvsim.errors import Error, ModelError, WeatherError
+from pvsim.geometry import pose
+from pvsim.network import run, sky
+from pvsim.network.assembly import ROTATION, Plan, Rows
+from pvsim.network.host import Host
+from pvsim.network.network import ThermalNetwork
+from pvsim.notes import Note
+from pvsim.results import State
+from pvsim.units import ZERO_CELSIUS, Quantity, Spec, Value, si
+from pvsim.units.si import is_quantity
+from pvsim.weather import Site
+from pvsim.weather.clock import LONGEST_BRIDGE, SECOND
+from pvsim.weather.site import SEA_LEVEL_PRESSURE
+
+_LONGEST_BRIDGE = LONGEST_BRIDGE / SECOND
+_PROBE_ROWS = 6
+
+Power = Value | Callable[[Value], Value]
+
+
+class Stepper:
+    """Advances one module on floats, or many on arrays, with the laws and numerics of `simulate`.
+
+    Units are checked here, once. A stepper has state, so each thread needs its own.
+
+    Args:
+        network: The model.
+        inputs: The names of the values that each step will be given.
+        units: The unit of each that is not in pvlib's, or that pvsim does not know.
+        initial: A temperature or a `State`. Without it, the first step is a steady state.
+        wind_height: The height of the wind that will be given.
+        site: Gives the air pressure, from its altitude.
+        side: Which side to follow, where the array has several.
+    """
+
+    def __init__(
+        self,
+        network: ThermalNetwork,
+        inputs: Iterable[str] = ("poa_global", "temp_air", "wind_speed"),
+        *,
+        units: Mapping[str, str] | None = None,
+        initial: State | Quantity | str | None = None,
+        wind_height: Quantity | str | None = None,
+        site: Site | None = None,
+        side: str | None = None,
+    ) -> None:
+        sides = network.array._sides
+        self._side = sides[0] if side is None and len(sides) == 1 else str(side)
+        if self._side not in sides:
+            raise ModelError(f"Choose a side to step: side={' or '.join(map(repr, sides))}.")
+        height = si(Spec("m", above=0, optional=True).convert(wind_height, "wind_height"))
+        pressure = site._pressure if site else SEA_LEVEL_PRESSURE
+        self._host = Host(network.module, network.array, inputs, units or {}, height, pressure)
+        model, offset = sky.stated(network.sinks)
+        self._plan = Plan(network, sky.SkyLaw(model or sky.best(self._host.has), offset))
+        self._panel, self._nodes = sides.index(self._side), network._graph.nodes
+        self._rows: Rows | None = None
+        self._checked = self._on_floats = False
+        try:
+            self._check()
+        except Error:
+            raise
+        except ValueError:  # A table in a law may not reach made-up values; real ones will follow.
+            pass
+        self._restore(initial)
+
+    @property
+    def state(self) -> State:
+        """A snapshot that later steps do not change. Assign one to go back to it."""
+        kelvin = dict(zip(self._nodes, self._kelvin or (), strict=False))
+        return State._undated({self._side: kelvin}, self._gap)
+
+    @state.setter
+    def state(self, state: State) -> None:
+        self._restore(state)
+
+    @property
+    def notes(self) -> tuple[Note, ...]:
+        """The assumptions that hold for every step."""
+        return (*self._host.notes, *([self._plan.sky.note] if self._plan.sky.used else []))
+
+    def rollback(self) -> None:
+        """Undo the last step, so that it can be taken again with other values."""
+        if self._before is None:
+            raise ModelError("There is no step to undo. To go further back, assign a saved state.")
+        (self._kelvin, self._gap), self._before = self._before, None
+
+    def step(
+        self, seconds: float, *, power: Power | None = None, **inputs: Value
+    ) -> dict[str, Value]:
+        """Advance by one interval, and give its means under the names of `Result.to_frame`.
+
+        A NaN input gives NaN for that module and step, and the gap is bridged as in `simulate`.
+        A step that raises leaves the state as it was.
+
+        Args:
+            seconds: The length of the interval. `math.inf` gives the steady state.
+            power: The host's own power in W/m², in place of the module's electrical model: a
+                value, or a function of the cell temperature in °C.
+            **inputs: The means over the interval, as floats or as arrays with one value a module.
+        """
+        if is_quantity(seconds) or not seconds > 0:
+            raise WeatherError(f"seconds is {seconds!r}. Give a plain number above zero.")
+        values = self._host.convert({name: _plain(name, v) for name, v in inputs.items()})
+        power = power if power is None or callable(power) else _plain("power", power)
+        self._host.load(values, float(seconds))
+        if ROTATION in self._host.values:
+            pose.check_reach(self._plan.array, self._host.values[ROTATION])
+        if not self._checked:
+            self._check()
+        total = self._total(power)
+        if self._on_floats and isinstance(total, float) and not math.isnan(total):
+            columns, kelvin = self._advance(seconds, power, self._kelvin, self._gap)
+            self._keep(kelvin, 0.0)
+            return {name: float(value) for name, value in columns.items()}
+        return self._step_arrays(seconds, power, values, np.isfinite(total))
+
+    def _total(self, power: Power | None) -> Value:
+        """The sum of all that a step needs, which has its shape and is NaN where any is."""
+        values, total = self._host.values, 0.0 if power is None or callable(power) else power
+        try:
+            for name, value in values.items():
+                if name != "interval" and (name in self._host.needed or name == "poa_rear"):
+                    total = total + value
+                elif type(value) is np.ndarray:
+                    total = total + np.zeros(value.shape)
+            return total + 0.0 * self._kelvin[0] if self._kelvin else total
+        except ValueError:
+            raise WeatherError(
+                "The arrays, and the state, must all have the same length."
+            ) from None
+
+    def _step_arrays(
+        self, seconds: float, power: Power | None, values: dict[str, Value], valid: Value
+    ) -> dict[str, Value]:
+        shape, valid = np.shape(valid), np.atleast_1d(valid)
+
+        def whole(value: Value, filler: Value) -> Value:
+            return np.where(valid | np.isfinite(value), value, filler)
+
+        # A module that lacks an input is solved on stand-ins, and that solution is thrown away.
+        self._host.load(
+            {n: whole(v, self._host.inputs[n].typical) for n, v in values.items()}, seconds
+        )
+        own = power if power is None or callable(power) else whole(power, 0.0)
+        start = self._kelvin or [300.0] * len(self._nodes)
+        start = [np.broadcast_to(kelvin, valid.shape) for kelvin in start]
+        columns, end = self._advance(seconds, own, start, self._gap, valid)
+        kelvin = [
+            np.where(valid, new, old).reshape(shape) for new, old in zip(end, start, strict=True)
+        ]
+        gap = np.where(valid, 0.0, self._gap + seconds).reshape(shape)
+        out = {
+            name: np.where(valid, value, np.nan).reshape(shape) for name, value in columns.items()
+        }
+        if shape:
+            self._keep(kelvin, gap)
+            return out
+        self._keep(list(map(float, kelvin)), float(gap))
+        return {name: float(value) for name, value in out.items()}
+
+    def _advance(
+        self, seconds: float, power: Power | None, start: Any, gap: Value, valid: Value = None
+    ) -> tuple[dict[str, Value], list[Value]]:
+        rows = self._bound_rows(power, valid)
+        balance = rows.balance()
+        rate: Value = 1 / seconds
+        guess = start
+        if type(gap) is not float or gap or not rate:
+            guess = [rows.air() + run.TYPICAL_RISE * balance.gain] * len(self._nodes)
+            rate = rate * (gap <= _LONGEST_BRIDGE)
+        try:
+            if guess is not start and np.any(bridged := (gap > 0) & (gap <= _LONGEST_BRIDGE)):
+                length = np.where(bridged, gap, 1e-9)[()]
+                start = solver.solve_step(balance, 1 / length, start, start).end
+            solution = solver.solve_step(balance, rate, start or guess, guess)
+        except solver.Unsolved as error:
+            which = "in this step" if valid is None else f"for module {error.row} in this step"
+            raise self._plan.blame(error, which) from None
+        return rows.columns(solution), solution.end
+
+    def _bound_rows(self, power: Power | None, valid: Value) -> Rows:
+        if self._rows is None or "surface_tilt" in self._host.inputs:
+            self._rows = Rows(self._plan, self._host, None, self._panel)
+        if not callable(power):
+            self._rows.renew(None if power is None else lambda _: power)
+        elif valid is None or valid.all():
+            self._rows.renew(lambda kelvin: power(kelvin - ZERO_CELSIUS))
+        else:
+            self._rows.renew(lambda kelvin: np.where(valid, power(kelvin - ZERO_CELSIUS), 0.0))
+        return self._rows
+
+    def _check(self) -> None:
+        plan, host = self._plan, self._host
+        with np.errstate(all="ignore"):
+            plan.check(lambda rows: Rows(plan, host, rows, self._panel), _PROBE_ROWS)
+            self._checked = True
+            try:
+                rows = Rows(plan, host, None, self._panel)
+                rows.balance().at([rows.air() + 5.0] * len(self._nodes))
+                self._on_floats = True
+            except (TypeError, IndexError, AttributeError):  # A law that indexes its arrays.
+                self._on_floats = False
+
+    def _keep(self, kelvin: list[Value], gap: Value) -> None:
+        self._before: tuple[Any, Value] | None = (self._kelvin, self._gap)
+        self._kelvin: list[Value] | None = kelvin
+        self._gap: Value = gap
+
+    def _restore(self, initial: State | Quantity | str | None) -> None:
+        self._kelvin = run.starting_point(initial, self._side, self._nodes)
+        self._gap = math.inf if self._kelvin is None else getattr(initial, "_gap", 0.0)
+        self._before = None
+
+
+def _plain(name: str, value: Value) -> Value:
+    if type(value) is float:
+        return value
+    if is_quantity(value):
+        raise WeatherError(f"{name} is a quantity. A stepper takes plain numbers in its units.")
+    try:
+        array = np.asarray(value, dtype=float)
+    except (TypeError, ValueError):
+        raise WeatherError(f"{name} is {value!r}. Give a number or an array of them.") from None
+    if array.ndim > 1 or not array.size:
+        raise WeatherError(f"{name} has the shape {array.shape}. Give one value for each module.")
+    return array if array.ndim else float(array)

@@ -1,0 +1,96 @@
+"""Checks for the authors of sinks."""
+
+import itertools
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from pvsim.errors import ModelError
+from pvsim.geometry import Array
+from pvsim.module import Module
+from pvsim.network import ThermalNetwork
+from pvsim.network.assembly import Rows
+from pvsim.network.inputs import Surroundings
+from pvsim.network.run import plan_for
+from pvsim.sinks import HeatSink
+from pvsim.units import ZERO_CELSIUS, Floats, parse_quantity, quantity
+from pvsim.weather import Weather
+from pvsim.weather.clouds import Recent
+
+__all__ = ["check_sink"]
+
+_RISES = (-25.0, -5.0, -0.1, 0.0, 0.1, 5.0, 25.0, 60.0)
+_USUAL = {
+    "poa_global": 0.0,
+    "wind_direction": 200.0,
+    "relative_humidity": 100.0,
+    "pressure": 101_325.0,
+    "cloud_cover": 1.0,
+    "precipitation": 0.1,
+}
+
+
+def check_sink(
+    sink: HeatSink, *, weather: Mapping[str, Any] | None = None, array: Array | None = None
+) -> None:
+    """Raise unless a sink is sound.
+
+    The sink is run on each face from 25 K below its surroundings to 60 K above, at −10 to 40 °C
+    and from calm to 15 m/s. Air, sky, ground and water are all at one temperature, and it is dark.
+
+    Args:
+        sink: The sink.
+        weather: A value for each column of its own, such as `{"flow": "2 L/min"}`.
+        array: By default a roof at 30° with a gap of 10 cm.
+
+    Raises:
+        UnitError: The law does not give W/m².
+        ModelError: It is not finite, at zero wind and zero difference included; or it has the
+            wrong sign, in that a warmer surface loses less or a hot one gains heat.
+    """
+    if not isinstance(sink, HeatSink):
+        raise ModelError(f"check_sink takes a pvsim.HeatSink object, not {sink!r}.")
+    cases = pd.DataFrame(
+        itertools.product((-10.0, 20.0, 40.0), (0.0, 1.0, 15.0)), columns=["temp_air", "wind_speed"]
+    )
+    on_face = attrs.evolve(sink, on=None) if sink.on not in (None, "front", "rear") else sink
+    array = array or Array.rooftop(tilt="30 deg", standoff="10 cm")
+    network = ThermalNetwork(Module(), array, sinks=[on_face])
+    shared = Surroundings(_weather(cases, weather or {}), array, Recent())
+    source = shared.sources(network.module, array)[0]
+    rows = Rows(plan_for(network, source, 0), source, slice(None), 0)
+    for law, attachment in rows.attached:
+        with np.errstate(all="ignore"):
+            losses = [np.broadcast_to(law(*rows.views(attachment, r)), len(cases)) for r in _RISES]
+        _judge(law.title, np.array(losses), cases)
+
+
+def _weather(cases: pd.DataFrame, own: Mapping[str, Any]) -> Weather:
+    air = cases["temp_air"]
+    frame = cases.assign(**_USUAL, temp_sky=air, temp_ground=air, temp_water=air, temp_dew=air)
+    frame["longwave_down"] = 5.670374419e-8 * (air + ZERO_CELSIUS) ** 4
+    units = {}
+    for name, value in own.items():
+        value = parse_quantity(value) if isinstance(value, str) else quantity(value, None)
+        frame[name], units[name] = value.magnitude, f"{value.units:D}"
+    frame.index = pd.date_range("2020-01-01", periods=len(frame), freq="min")
+    return Weather(frame, units=units)
+
+
+def _judge(title: str, losses: Floats, cases: pd.DataFrame) -> None:
+    def where(faulty: np.ndarray) -> str:
+        rise, case = np.argwhere(faulty)[0]
+        air, wind = cases.iloc[case]
+        return f"{_RISES[rise]:+g} K from air at {air:g} °C, in a wind of {wind:g} m/s"
+
+    if (faulty := ~np.isfinite(losses)).any():
+        raise ModelError(f"{title} is not finite at {where(faulty)}. Guard divisions and roots.")
+    gains = (losses < -1e-9) & (np.array(_RISES) == _RISES[-1])[:, None]
+    if (faulty := gains | (np.diff(losses, axis=0, prepend=-np.inf) < -1e-9)).any():
+        raise ModelError(
+            f"{title} has the wrong sign at {where(faulty)}. A loss is positive when heat leaves "
+            "the surface, and does not fall as the surface warms."
+        )

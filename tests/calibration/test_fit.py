@@ -1,0 +1,242 @@
+import attrs
+import numpy as np
+import pandas as pd
+import pytest
+from click.testing import CliRunner
+from helpers import correlated, days, network, run
+
+import pvsim
+from pvsim import calibration, empirical, presets
+from pvsim.cli import main as command
+
+pytestmark = pytest.mark.filterwarnings("error::pvsim.ModelWarning")
+
+TRUTH = {
+    "ambient.u": "16 W/m^2/K",
+    "forced_convection.u": "2.4 W*s/m^3/K",
+    "module.mass": "16 kg/m^2",
+}
+VALUES = [16, 2.4, 16]
+START = presets.m3()
+
+
+def measured(model=None, weather=None, noise=0.2, seed=0, column="temp_module"):
+    weather = days(8, seed=seed) if weather is None else weather
+    exact = run(model or START.with_parameters(TRUTH), weather)[column]
+    return weather.assign(
+        temp_module=exact + np.random.default_rng(seed + 99).normal(0, noise, len(exact))
+    )
+
+
+def said(fit):
+    return " | ".join(map(str, fit.notes))
+
+
+def test_known_parameters_are_recovered_exactly_from_clean_data():
+    fit = pvsim.fit(START, measured(noise=0), TRUTH.keys())
+    np.testing.assert_allclose(fit.parameters.value, VALUES, rtol=1e-3)
+    assert fit.model.parameters["ambient.u"].m_as("W/m^2/K") == pytest.approx(16, rel=1e-3)
+    assert fit.scores.loc[("held_out", "day"), "rmse"] < 0.005
+    assert not fit.notes
+
+
+def test_the_usual_set_suits_the_data():
+    estimated = pvsim.fit(START, measured(weather=days(3)))
+    assert list(estimated.parameters.index) == [*TRUTH, "sky.offset"]
+    assert estimated.model.sinks[-1].model == pvsim.sky.Swinbank()
+    given = pvsim.fit(START, measured(weather=days(3).assign(longwave_down=300)))
+    assert list(given.parameters.index) == list(TRUTH)
+    np.testing.assert_allclose(given.parameters.value, VALUES, rtol=0.02)
+
+
+def test_a_cloud_effect_is_found_from_the_plane_of_array_alone():
+    truth = START.with_parameters(
+        {"sky.model": pvsim.sky.CloudySwinbank(weight=0.7), "sky.offset": "-6 K"}
+    )
+    fit = pvsim.fit(START, measured(truth, noise=0.05))
+    np.testing.assert_allclose(
+        fit.parameters.value[["sky.offset", "sky.model.weight"]], [-6, 0.7], rtol=0.05
+    )
+
+
+def test_a_users_sink_a_link_and_bounds():
+    @attrs.frozen(kw_only=True)
+    class Chill(pvsim.HeatSink):
+        q: pvsim.Quantity = pvsim.parameter("W/m^2", default="0 W/m^2", min=0)
+
+        def heat_loss(self, surface, weather):
+            return self.q
+
+    parts = [
+        Chill(),
+        pvsim.Node(name="deck", heat_capacity="30 kJ/m2K"),
+        pvsim.Conduction(between=("rear", "deck"), u="3 W/m2K"),
+    ]
+    start = START.with_parts(*parts)
+    data = measured(
+        start.with_parameters({"chill.q": "40 W/m^2", "conduction.u": "7 W/m2K"}), days(3), 0.02
+    )
+    np.testing.assert_allclose(
+        pvsim.fit(start, data, ["chill.q", "conduction.u"]).parameters.value, [40, 7], rtol=0.01
+    )
+    bounded = pvsim.fit(start, data, {"chill.q": (None, "0.003 W/cm^2")}, clock_shift=False)
+    assert bounded.parameters.value["chill.q"] == pytest.approx(30, abs=0.01)
+    assert "chill.q ended at its bound" in said(bounded)
+
+
+def test_an_empirical_model_is_fitted_in_the_same_way():
+    data = measured(empirical.Faiman(u0="31 W/m2K", u1="4 W*s/m^3/K"), noise=0)
+    np.testing.assert_allclose(
+        pvsim.fit(empirical.Faiman(), data).parameters.value, [31, 4], rtol=1e-3
+    )
+
+
+def test_the_sensor_may_be_at_the_cell_and_have_an_offset():
+    start = presets.m3(module=pvsim.Module.layered())
+    data = measured(
+        start.with_parameters({"ambient.u": "16 W/m2K"}), days(3), 0, column="temp_cell"
+    )
+    data["temp_module"] -= 1.5
+    fit = pvsim.fit(start, data, ["ambient.u"], sensor="cell", sensor_offset=True)
+    np.testing.assert_allclose(fit.parameters.value, [16, -1.5], rtol=2e-3)
+
+
+def test_zero_bias_and_the_choice_of_rows():
+    data, linear = measured(), presets.m2()
+    assert abs(pvsim.fit(linear, data).scores.loc[("fitted", "day"), "mbe"]) > 0.2
+    assert abs(pvsim.fit(linear, data, zero_bias=True).scores.loc[("fitted", "day"), "mbe"]) < 0.001
+    mask = pd.Series(data.index.hour == 12, data.index)
+    assert pvsim.fit(START, data, ["ambient.u"], rows=mask).to_frame().fitted.equals(mask)
+
+
+def test_the_night_time_u_a():
+    truth = START.without("forced_convection").with_parameters(
+        {"ambient.u": "18.4 W/m2K", "module.mass": "0 kg/m2"}
+    )
+    assert calibration.night_u_a(measured(truth)).m_as("W/m^2/K") == pytest.approx(18.4, rel=0.01)
+
+
+def test_hubers_loss_resists_a_one_sided_tail():
+    data = measured()
+    data["temp_module"] += 4 * (np.random.default_rng(1).random(len(data)) < 0.1)
+    miss = [
+        abs(
+            pvsim.fit(START, data, TRUTH.keys(), loss=loss, screen=False).parameters.value.iloc[0]
+            - 16
+        )
+        for loss in ("squares", "huber")
+    ]
+    assert miss[1] < 0.25 * miss[0]
+
+
+def test_faults_are_left_out_and_counted():
+    weather = days(14)
+    weather["temp_air"] -= 26 * (weather.index.day > 9)
+    data = measured(weather=weather)
+    data.loc["2021-06-02 09:00":"2021-06-02 13:00", "poa_global"] = np.nan
+    data.loc["2021-06-03", "wind_speed"] = 0.0
+    data.loc["2021-06-05 08:00":"2021-06-05 16:00", "temp_module"] = 31.5
+    data.loc[data.index[[1000, 1600, 1890]], "temp_module"] += 25
+    data.loc["2021-06-12":"2021-06-13", "temp_module"] = np.minimum(data.temp_air + 0.5, 0)
+    fit = pvsim.fit(START, data, TRUTH.keys())
+    np.testing.assert_allclose(fit.parameters.value, VALUES, rtol=0.02)
+    for reason in (
+        "input is missing (49×)",
+        "anemometer is stuck",
+        "temperature is stuck",
+        "spikes (3×)",
+        "snow",
+    ):
+        assert reason in said(fit)
+
+
+@pytest.mark.parametrize(
+    ("rows", "words"), [(12, "lags .* 60 min"), (-24, "leads .* 120 min"), (2, "lags .* 10 min")]
+)
+def test_a_clock_shift_is_detected_and_a_large_one_allowed_for(rows, words):
+    data = measured()
+    with pytest.warns(pvsim.ModelWarning, match=words):
+        fit = pvsim.fit(START, data.assign(temp_module=data.temp_module.shift(rows)), TRUTH.keys())
+    assert ("clock_shift" in fit.parameters.index) == (abs(rows) > 2)
+    if abs(rows) > 2:
+        np.testing.assert_allclose(fit.parameters.value, [*VALUES, 5 * rows], rtol=0.02)
+
+
+@pytest.mark.parametrize("model", [START, presets.open_rack(), empirical.Faiman()])
+def test_constant_wind_cannot_tell_the_convection_terms_apart(model):
+    with pytest.warns(pvsim.ModelWarning, match="(convection|u1).* cannot be told apart"):
+        pvsim.fit(model, measured(model, days(4).assign(wind_speed=2.0)))
+
+
+def test_held_out_days_expose_a_fit_that_does_not_carry_over():
+    data = measured()
+    data["temp_module"] += np.where(data.index.day % 2, 1.5, -1.5)
+    scores = pvsim.fit(START, data, TRUTH.keys()).scores.xs("day", level="period").rmse
+    assert scores["fitted"] == pytest.approx(1.5, abs=0.1)
+    assert scores["held_out"] > 2.4
+
+
+def test_the_intervals_cover_the_truth_under_autocorrelated_noise_and_gaps():
+    start, paths = (
+        network(pvsim.Ambient(u="25 W/m2K"), pvsim.ForcedConvection(u="3 W*s/m^3/K")),
+        list(TRUTH),
+    )
+    exact, covered = measured(start.with_parameters(TRUTH), days(12, "15min"), 0), []
+    for seed in range(100):
+        rng = np.random.default_rng(seed)
+        data = exact.assign(temp_module=exact.temp_module + correlated(len(exact), 0.9, rng))
+        data.loc[correlated(len(exact), 0.95, rng) > 1, "temp_module"] = np.nan
+        table = calibration.fitting.calibrate(start, pvsim.Weather(data), paths).parameters.loc[
+            paths
+        ]
+        covered.append((table.low < VALUES) & (table.high > VALUES))
+    assert 0.92 <= np.mean(covered) <= 0.985
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"data": days(1)}, "temp_module"),
+        ({"free": ["ambiant.u"]}, r"Did you mean 'ambient\.u'"),
+        ({"rows": np.zeros(3, bool)}, "mask"),
+        ({"rows": np.arange(288) < 3}, "needs at least"),
+        ({"loss": "l1"}, "huber"),
+    ],
+)
+def test_a_fit_that_cannot_be_is_refused(options, message):
+    with pytest.raises(pvsim.FitError, match=message):
+        pvsim.fit(START, **{"data": measured(weather=days(1))} | options)
+
+
+def test_compare_ranks_the_true_form_first_and_reports_what_failed():
+    models = {
+        "ross": empirical.Ross(),
+        "wet": presets.floating(),
+        "m3": START,
+        "faiman": empirical.Faiman(),
+    }
+    comparison = pvsim.compare(measured(weather=days(4)), models)
+    assert list(comparison.table.index) == ["m3", "faiman", "ross"]
+    assert comparison.table.rmse["m3"] == pytest.approx(0.2, abs=0.03)
+    assert "temp_water" in said(comparison)
+
+
+def test_the_commands_fit_a_scenario_that_runs_and_rank_all_models(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    data = measured(
+        presets.open_rack().with_parameters({"plate_convection.exposure": 0.8}),
+        days(3, "30min"),
+        0.05,
+    )
+    data.rename_axis("time").to_csv("logger.csv")
+    for words in (
+        "fit logger.csv",
+        "run logger.csv --scenario logger-fitted.toml -o run.h5",
+        "compare logger.csv -o table.csv",
+    ):
+        outcome = CliRunner().invoke(command, words.split())
+        assert outcome.exit_code == 0, outcome.output
+    assert (pvsim.load("run.h5").to_frame().temp_module - data.temp_module).std() < 0.1
+    table = pd.read_csv("table.csv", index_col=0)
+    assert table.index[0] == "open_rack"
+    assert {"Faiman", "Fuentes", "WM2 + mean + offset"} < set(table.index)

@@ -1,0 +1,145 @@
+import json
+import math
+import pickle
+
+import attrs
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import CEC_MODULE, four_sinks, network, rough, run, steady
+
+import pvsim
+from pvsim import Stepper, presets
+
+NOON = {"poa_global": 800.0, "temp_air": 20.0, "wind_speed": 2.0}
+DIODE = pvsim.SingleDiode.from_cec(CEC_MODULE)
+
+
+def stepped(stepper, frame, seconds, **more):
+    return pd.DataFrame(
+        [stepper.step(seconds, **row, **more) for row in frame.to_dict("records")], frame.index
+    )
+
+
+def assert_agree(got, expected):
+    temperatures = got.filter(like="temp_").columns
+    np.testing.assert_allclose(got[temperatures], expected[temperatures], atol=0.001, rtol=0)
+    np.testing.assert_allclose(got, expected[got.columns], atol=0.2)
+
+
+@pytest.mark.parametrize("seconds", [1, 60, 900, 3600])
+@pytest.mark.parametrize("module", [pvsim.Module, pvsim.Module.layered])
+@pytest.mark.parametrize("preset", [presets.extended_faiman, presets.open_rack])
+def test_stepping_equals_simulate(seconds, module, preset):
+    net, frame = preset(module=module(electrical=DIODE)), rough(80, f"{seconds}s")
+    frame.iloc[[0, 20, 40, 41], 0] = np.nan
+    assert_agree(stepped(Stepper(net), frame, seconds), run(net, frame))
+
+
+@pytest.mark.parametrize("module", [pvsim.Module, pvsim.Module.layered])
+def test_arrays_step_many_modules_each_on_its_own(module):
+    net = presets.tracker(module=module(electrical=DIODE, bifaciality=0.7))
+    frames = [
+        rough(30, "15min", s).assign(surface_tilt=np.linspace(-50, 10 * s, 30), poa_rear=50.0)
+        for s in range(3)
+    ]
+    frames[1].iloc[5, 2], frames[2].iloc[10:20, 0] = np.nan, np.nan
+    stepper = Stepper(net, frames[0].columns)
+    steps = [
+        stepper.step(900, **{c: np.array([f[c].iloc[i] for f in frames]) for c in frames[0]})
+        for i in range(30)
+    ]
+    for m, frame in enumerate(frames):
+        assert_agree(
+            pd.DataFrame([{k: v[m] for k, v in step.items()} for step in steps]), run(net, frame)
+        )
+
+
+def test_state_can_be_saved_restored_and_rolled_back():
+    stepper = Stepper(four_sinks(pvsim.Module.layered()), initial="10 degC")
+    stepper.step(60, **NOON | {"poa_global": [800, 200]})
+    saved = stepper.state
+    second = stepper.step(60, **NOON)["temp_cell"]
+    stepper.rollback()
+    np.testing.assert_array_equal(stepper.step(60, **NOON)["temp_cell"], second)
+    as_json = pvsim.State.from_dict(json.loads(json.dumps(saved.to_dict(), allow_nan=False)))
+    for state in (saved, as_json, pickle.loads(pickle.dumps(saved))):
+        stepper.state = state
+        np.testing.assert_array_equal(stepper.step(60, **NOON)["temp_cell"], second)
+    stepper.rollback()
+    with pytest.raises(pvsim.ModelError, match="no step to undo"):
+        stepper.rollback()
+
+
+def test_a_state_passes_between_simulate_and_a_stepper():
+    net, frame = four_sinks(), rough(30)
+    stepper = Stepper(net, initial=net.simulate(frame[:10]).state)
+    assert_agree(stepped(stepper, frame[10:20], 60), run(net, frame)[10:20])
+    np.testing.assert_allclose(
+        run(net, frame[20:], initial=stepper.state).temp_cell,
+        run(net, frame).temp_cell[20:],
+        atol=1e-3,
+    )
+
+
+def test_the_hosts_power_is_a_value_or_a_function_of_temperature():
+    stepper = Stepper(network(pvsim.Ambient(u="25 W/m2K"), module=pvsim.Module(electrical=DIODE)))
+    assert stepper.step(math.inf, **NOON, power=120)["temp_cell"] == pytest.approx(20 + 600 / 25)
+    got = stepper.step(math.inf, **NOON, power=lambda celsius: 200 - celsius)
+    assert got["temp_cell"] == pytest.approx((500 + 520) / 24)
+    assert got["power"] == pytest.approx(200 - got["temp_cell"])
+
+
+def test_units_and_a_law_that_needs_arrays():
+    @attrs.frozen(kw_only=True)
+    class Masked(pvsim.HeatSink):
+        h: pvsim.Quantity = pvsim.parameter("W/m^2/K", default="10 W/m^2/K")
+
+        def heat_loss(self, surface, weather):
+            loss = self.h * (surface.temperature - weather.coolant)
+            loss[surface.temperature < weather.coolant] *= 0
+            return loss
+
+    net, frame = four_sinks().with_parts(Masked()), rough(20).assign(coolant=80.0)
+    units = {"coolant": "degF", "wind_speed": "km/h"}
+    assert_agree(
+        stepped(Stepper(net, units=units), frame, 60), run(net, pvsim.Weather(frame, units=units))
+    )
+
+
+@pytest.mark.parametrize(
+    ("act", "message"),
+    [
+        (
+            lambda: Stepper(four_sinks(), ["poa_global", "temp_air"]),
+            "'forced_convection'.*wind_speed",
+        ),
+        (lambda: Stepper(four_sinks(), units={"temp_air": "m/s"}), "cannot be converted"),
+        (lambda: Stepper(presets.east_west()), "side='east'"),
+        (lambda: Stepper(presets.m3(array=pvsim.Array.tracker())), "surface_tilt"),
+        (
+            lambda: Stepper(four_sinks()).step(60, **NOON | {"temp_air": 293.15}),
+            "impossible in degC",
+        ),
+        (lambda: Stepper(four_sinks()).step(60, poa_global=1.0), "made for"),
+        (lambda: Stepper(four_sinks()).step(0, **NOON), "above zero"),
+        (
+            lambda: Stepper(four_sinks()).step(
+                60, poa_global=[1, 2], temp_air=[1, 2, 3], wind_speed=1
+            ),
+            "same length",
+        ),
+    ],
+)
+def test_a_hosts_mistake_is_an_error(act, message):
+    with pytest.raises(pvsim.Error, match=message):
+        act()
+
+
+def test_a_step_that_fails_leaves_the_state():
+    stepper = Stepper(four_sinks(), initial="25 degC")
+    with pytest.raises(pvsim.ConvergenceError):
+        stepper.step(60, **NOON, power=lambda celsius: math.nan)
+    assert stepper.step(60, **NOON)["temp_cell"] == pytest.approx(
+        run(four_sinks(), steady(), initial="25 degC").temp_cell.iloc[0], abs=1e-3
+    )
