@@ -3,6 +3,7 @@
 import contextlib
 import math
 import tempfile
+import threading
 from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
@@ -16,9 +17,12 @@ from pvsim.batch import store
 from pvsim.batch.jobs import Job, Outcome, Runner, failed
 from pvsim.errors import FileError, ModelError
 from pvsim.files import replacing
+from pvsim.units import quantity
 
 _MOST_JOBS = 16
 _MOST_BYTES = 32 * 2**20  # Of weather times jobs: a task's results all wait in memory.
+
+_FIRST_USE = threading.Lock()
 
 
 @attrs.frozen
@@ -63,6 +67,21 @@ def connected(scheduler: Any) -> Iterator[Any]:
 
 
 def run(sites: list[list[Job]], out: Path, client: Any) -> Iterator[tuple[Job, Outcome]]:
+    suspects: list[Job] = []
+    yield from _run_all(sites, out, client, suspects)
+    # Dask blames every task on a dying worker, so each of those jobs gets a turn alone.
+    for job in suspects:
+        guilty: list[Job] = []
+        yield from _run_all([[job]], out, client, guilty)
+        if guilty:
+            mend = "Give them more memory, or look for a crash in the model's own code."
+            yield job, failed(f"Several workers died on this run. {mend}")
+
+
+def _run_all(
+    sites: list[list[Job]], out: Path, client: Any, suspects: list[Job]
+) -> Iterator[tuple[Job, Outcome]]:
+    """Jobs under which several workers died have no outcome, and are added to `suspects`."""
     from distributed import as_completed
 
     waiting, unsent = deque(sites), sum(map(len, sites))
@@ -85,7 +104,7 @@ def run(sites: list[list[Job]], out: Path, client: Any) -> Iterator[tuple[Job, O
                 arrivals.add(future)
             if running:
                 future = next(arrivals)
-                yield from _collected(future, running.pop(future), out, waiting)
+                yield from _collected(future, running.pop(future), out, suspects)
                 future.release()
     finally:
         for future in running:
@@ -120,18 +139,15 @@ def _next_jobs(waiting: deque[list[Job]], fair_share: int) -> list[Job]:
 
 
 def _collected(
-    future: Any, jobs: list[Job], out: Path, waiting: deque[list[Job]]
+    future: Any, jobs: list[Job], out: Path, suspects: list[Job]
 ) -> Iterator[tuple[Job, Outcome]]:
     from distributed import KilledWorker
 
     try:
         answers = future.result()
     except KilledWorker:  # Dask has tried the task on several workers already.
-        if len(jobs) > 1:
-            waiting.extend([job] for job in jobs)
-            return
-        cause = "Several workers died on this run. Give them more memory, or look for a crash."
-        answers = [(failed(cause), b"")]
+        suspects += jobs
+        return
     except CancelledError:
         raise _lost() from None
     except Exception as error:
@@ -159,6 +175,8 @@ def _run_task(task: _Task) -> list[tuple[Outcome, bytes]]:
 
     if task.version != __version__:
         raise ModelError(f"A worker has pvsim {__version__}")
+    with _FIRST_USE:  # Pint loads its units on first use, and other threads would see half of them.
+        quantity(1.0, "kg")
     runner, answers, original = Runner(), [], task.jobs[0].weather
     with tempfile.TemporaryDirectory(dir=get_worker().local_directory) as folder:
         target, copy = Path(folder, "result.h5"), Path(folder, "weather", Path(original).name)

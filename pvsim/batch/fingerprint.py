@@ -66,7 +66,7 @@ class Fingerprints:
             return [value.magnitude, f"{value.units:D}"]
         if isinstance(value, pint.facets.plain.PlainUnit):
             return [f"{value:D}"]
-        if isinstance(value, pint.UnitRegistry | pint.ApplicationRegistry):
+        if isinstance(value, pint.UnitRegistry | pint.registry.ApplicationRegistry):
             return []
         parts = self._code_parts(value)
         return _state(value) if parts is None else parts

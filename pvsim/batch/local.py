@@ -69,7 +69,8 @@ class _Shares:
 
     def clear(self) -> None:
         with self._lock:
-            for jobs in (self._waiting, *self._held):
+            self._waiting.clear()
+            for jobs in self._held:
                 jobs.clear()
 
 

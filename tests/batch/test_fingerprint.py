@@ -1,0 +1,117 @@
+import importlib
+import pickle
+import sys
+import threading
+
+import cloudpickle
+import pytest
+
+import pvsim
+from pvsim.batch import plan
+from pvsim.batch.fingerprint import Fingerprints
+
+SOURCE = """
+import functools
+import attrs, numpy as np, pvsim
+from scipy.interpolate import CubicSpline
+import batch_test_helper
+
+GAIN = 1.5
+UNUSED = 1
+CURVE = CubicSpline([0, 1, 9], [1.0, 1.1, 1.2])
+
+@pvsim.correlation("km/h", returns="W/m^2/K")
+def film(wind, offset=2.8):
+    return offset + 0.8 * wind * CURVE(0.5) * batch_test_helper.share()
+
+class Base(pvsim.HeatSink):
+    @staticmethod
+    def area():
+        return 0.25
+
+@attrs.frozen(kw_only=True)
+class Fin(Base):
+    @property
+    def fouling(self):
+        return 0.95 if self.name in {"fin", "rib", "vane"} else 1.0
+
+    @functools.cached_property
+    def count(self):
+        return 3
+
+    def heat_loss(self, surface, weather):
+        h = GAIN * self.area() * self.fouling * self.count * film(weather.wind_speed)
+        return h * (surface.temperature - weather.temp_air)
+"""
+HELPER = "def share():\n    return 0.75\n"
+
+
+@pytest.fixture
+def network_of(tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    monkeypatch.syspath_prepend(tmp_path)
+
+    def forget():
+        for name in ("batch_test_sinks", "batch_test_helper"):
+            sys.modules.pop(name, None)
+        importlib.invalidate_caches()
+
+    def load(old="", new=""):
+        assert old in SOURCE + HELPER
+        (tmp_path / "batch_test_sinks.py").write_text(SOURCE.replace(old, new))
+        (tmp_path / "batch_test_helper.py").write_text(HELPER.replace(old, new))
+        forget()
+        return pvsim.presets.m2().with_parts(importlib.import_module("batch_test_sinks").Fin())
+
+    load.forget = forget
+    yield load
+    forget()
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("GAIN = 1.5", "GAIN = 1.6"),
+        ("1.1, 1.2", "1.1, 1.3"),
+        ('"km/h"', '"m/s"'),
+        ("offset=2.8", "offset=5.7"),
+        ("offset + 0.8", "offset - 0.8"),
+        ("0.25", "0.5"),
+        ("0.95", "0.9"),
+        ("return 3", "return 4"),
+        ("0.75", "0.7"),
+        ("weather.temp_air", "weather.temp_sky"),
+    ],
+)
+def test_any_code_that_a_law_reaches_counts(network_of, old, new):
+    assert Fingerprints().of(network_of()) != Fingerprints().of(network_of(old, new))
+
+
+@pytest.mark.parametrize(("old", "new"), [("UNUSED = 1", "UNUSED = 2"), ("GAIN =", "# Hm\nGAIN =")])
+def test_comments_and_unused_code_do_not(network_of, old, new):
+    assert Fingerprints().of(network_of()) == Fingerprints().of(network_of(old, new))
+
+
+def test_using_a_model_does_not_change_its_fingerprint(network_of, write_site):
+    network = network_of()
+    before = Fingerprints().of(network)
+    network.simulate(pvsim.read_weather(write_site("a.csv")))
+    cloudpickle.dumps(network)
+    assert Fingerprints().of(network) == before
+
+
+def test_what_cannot_be_read_is_never_taken_as_unchanged():
+    held = [threading.Lock()]
+    assert Fingerprints().of(held) != Fingerprints().of(held)
+
+
+def test_a_users_modules_travel_with_the_model(network_of, write_site, tmp_path):
+    network, weather = network_of(), pvsim.read_weather(write_site("a.csv"))
+    (variant,) = plan.variants(plan.named(network, ()), None, True)
+    assert not cloudpickle.list_registry_pickle_by_value()
+    expected = network.simulate(weather).summary()
+    for file in tmp_path.glob("*.py"):
+        file.unlink()
+    network_of.forget()
+    scenario, _ = pickle.loads(variant.payload)
+    assert scenario.model.simulate(weather).summary() == expected
