@@ -129,9 +129,10 @@ def _in_the_open(module: Module | None, array: Array, below: HeatSink) -> Therma
 
 
 def _typical_module() -> Module:
-    """Lumped, with the heat capacity of a framed glass-backsheet laminate."""
+    """Lumped, with the heat capacity of a framed laminate whose back sheet is white."""
     mass = Stack.glass_backsheet().c_eq / quantity(833, "J/kg/K")
-    return Module(mass=mass, electrical=LinearEfficiency(efficiency=0.2, gamma="-0.35 %/K"))
+    electrical = LinearEfficiency(efficiency=0.2, gamma="-0.35 %/K")
+    return Module(absorptance_rear=0.3, mass=mass, electrical=electrical)
 
 
 def _paper_module(mass: float = 13) -> Module:

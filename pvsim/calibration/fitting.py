@@ -230,7 +230,8 @@ class _Search:
         for i in np.flatnonzero(unseen):
             message = f"{paths[i]} has no effect on these rows, so the data says nothing about it"
             self.notes.append(Note(kind="inseparable", message=message))
-        for group in uncertainty.inseparable(self.jacobian):
+        groups = uncertainty.inseparable(self.jacobian)
+        for group in groups or unknowns.confounded(self.problem.weather, self.rows, paths):
             message = (
                 f"{' and '.join(paths[i] for i in group)} cannot be told apart with this data. "
                 "Fix one of them, or add data in which the weather varies more"

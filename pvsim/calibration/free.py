@@ -13,7 +13,7 @@ from pvsim.notes import Note
 from pvsim.results import Result
 from pvsim.sinks import Ambient, ForcedConvection, PlateConvection, Sky
 from pvsim.units import Spec, parse_unit, quantity, si, tree
-from pvsim.weather import clouds
+from pvsim.weather import Weather, clouds
 from pvsim.weather.sun import can_place_sun
 
 Wanted = Iterable[str] | Mapping[str, tuple[Any, Any] | None]
@@ -22,6 +22,7 @@ _USUAL = {Ambient: ("u",), ForcedConvection: ("u",), PlateConvection: ("exposure
 _CAPACITY_RANGE = 4.0  # A heat capacity stays within this factor of the stated one.
 _SKY_RANGE = 25.0  # In K.
 _LEAST_DAYS = 5  # For the brightest of them to stand in for a clear sky.
+_STEADY_WIND = 0.1  # In m/s, as a standard deviation.
 _ESTIMATES = (sky.AllSky, sky.Bliss, sky.Swinbank, sky.CloudySwinbank)
 
 
@@ -96,6 +97,15 @@ def usual(model: Any, first: Result) -> tuple[Any, Wanted]:
         if isinstance(estimate, sky.CloudySwinbank):
             wanted[f"{skies[0].name}.model.weight"] = None
     return model, wanted
+
+
+def confounded(weather: Weather, rows: np.ndarray, paths: list[str]) -> list[list[int]]:
+    """In constant wind, only the form of a correlation would tell forced convection from free."""
+    wind = weather._values.get("wind_speed", np.zeros(len(weather)))[rows]
+    if np.nanstd(wind) > _STEADY_WIND:
+        return []
+    pairs = ((path, path.removesuffix("exposure") + "free") for path in paths)
+    return [[paths.index(a), paths.index(b)] for a, b in pairs if b in paths]
 
 
 def sky_notes(before: Any, after: Any) -> list[Note]:

@@ -49,7 +49,7 @@ class Problem:
         column: str,
     ) -> None:
         self.model, self.free, self.run, self._column = model, free, run, column
-        self._weather = weather
+        self.weather = weather
         self.measured = weather._values["temp_module"]
         self.minutes = (weather._clock.stamps - weather._clock.stamps[0]) / (60 * SECOND)
         self.start, self.scale = (
@@ -62,7 +62,7 @@ class Problem:
         self._runs: dict[bytes, Floats] = {}
 
     def with_free(self, more: Free) -> "Problem":
-        return Problem(self.model, self._weather, [*self.free, more], self.run, self._column)
+        return Problem(self.model, self.weather, [*self.free, more], self.run, self._column)
 
     def values(self, x: Floats) -> Floats:
         low, high = np.array([(f.low, f.high) for f in self.free]).reshape(-1, 2).T

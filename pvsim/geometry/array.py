@@ -20,7 +20,7 @@ _CLEARANCE = 0.5  # In m, under the lower edge, when no height is given.
 _ROOF_MARGIN = 1.0  # In module lengths, above and below the modules.
 
 
-@attrs.frozen(kw_only=True)
+@attrs.frozen(kw_only=True, cache_hash=True)
 class Array(abc.ABC):
     """Geometry alone: endless rows on level ground. Make one with a class method.
 
@@ -126,7 +126,7 @@ class Array(abc.ABC):
         return Section(tuple(panels), (), (), si(pitch), self.cells)
 
 
-@attrs.frozen(kw_only=True)
+@attrs.frozen(kw_only=True, cache_hash=True)
 class _Rows(Array):
     length: Quantity = parameter("m", default="2 m", above=0)
     pitch: Quantity = parameter("m", default=None, above=0)
@@ -138,7 +138,7 @@ class _Rows(Array):
         return float(_CLEARANCE + si(self.length) / 2 * abs(math.sin(steepest)))
 
 
-@attrs.frozen(kw_only=True)
+@attrs.frozen(kw_only=True, cache_hash=True)
 class Fixed(_Rows):
     """Made by `Array.fixed`."""
 
@@ -155,7 +155,7 @@ class Fixed(_Rows):
         return self._of([panel], self.pitch)
 
 
-@attrs.frozen(kw_only=True)
+@attrs.frozen(kw_only=True, cache_hash=True)
 class Tracker(_Rows):
     """Made by `Array.tracker`."""
 
@@ -192,7 +192,7 @@ class Tracker(_Rows):
             Array._check(self, angle)
 
 
-@attrs.frozen(kw_only=True)
+@attrs.frozen(kw_only=True, cache_hash=True)
 class EastWest(_Rows):
     """Made by `Array.east_west`."""
 
@@ -211,7 +211,7 @@ class EastWest(_Rows):
         return self._of(panels, self.pitch)
 
 
-@attrs.frozen(kw_only=True)
+@attrs.frozen(kw_only=True, cache_hash=True)
 class Rooftop(Array):
     """Made by `Array.rooftop`."""
 
@@ -235,7 +235,7 @@ class Rooftop(Array):
         return Section((panel,), roof, (self.roof_albedo,) * 3, None, self.cells)
 
 
-@attrs.frozen(kw_only=True)
+@attrs.frozen(kw_only=True, cache_hash=True)
 class Custom(Array):
     """Made by `Array.custom`."""
 

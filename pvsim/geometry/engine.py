@@ -15,13 +15,22 @@ _LEAST_POINTS = 36
 _SELF = 1e-10  # In m: a nearer hit is the ray's own surface.
 
 
-def view_factors(section: Section) -> Floats:
-    """From each strip (rows) to each strip in all periods (columns), and to the sky (last)."""
+def view_factors(section: Section, everything: bool = True) -> Floats:
+    """From each strip (rows) to each strip in all periods (columns), and to the sky (last).
+
+    Without `everything`, only what one reflection needs is right strip by strip, which is several
+    times quicker: the modules' view of ground and obstacles, and every strip's view of the sky.
+    """
     faces = section.faces()
     horizon = np.array([[-FAR, 0, FAR, 0]])
     targets = np.concatenate([section.images(), horizon])
-    corners = _strip_corners(section, faces)
-    return np.concatenate([_from_face(face, section, faces, targets, corners) for face in faces])
+    modules = 2 * len(section.panels)
+    corners = _strip_corners(section, faces if everything else faces[modules:])
+    rows = (
+        _from_face(face, section, faces, targets, corners if everything or i < modules else corners[:0])
+        for i, face in enumerate(faces)
+    )
+    return np.concatenate(list(rows))
 
 
 def sunlit(face: Face, others: Floats, sun: Floats) -> Floats:

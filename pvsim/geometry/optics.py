@@ -37,7 +37,7 @@ class Optics(NamedTuple):
 
 @functools.lru_cache(maxsize=512)
 def optics(section: Section) -> Optics:
-    faces, factors = section.faces(), engine.view_factors(section)
+    faces, factors = section.faces(), engine.view_factors(section, everything=False)
     counts = [len(face.edges) - 1 for face in faces]
     kind = np.repeat([face.kind for face in faces], counts)
     shape = (len(section.panels), 2, section.cells)

@@ -7,7 +7,7 @@ import numpy as np
 from pvsim.errors import ConvergenceError
 from pvsim.units import Value
 
-_POWER_TOLERANCE = 1e-7
+_NEAR = 0.012  # In x. The parabola then errs by less than 2e-7 of the power.
 
 
 class Circuit(NamedTuple):
@@ -25,30 +25,31 @@ def maximum_power(circuit: Circuit) -> Value:
     """In W.
 
     With x = V_d/a, the diode current D = I_0 eˣ and b = a G_sh, the power peaks where
-    I = (D + b) u and u = x − 2 I R_s/a. Solving that for D and taking the logarithm shrinks the
-    error in x by a factor of about u, or 20, so two rounds from an explicit guess serve an
-    ordinary module in ordinary light. The shortfall is then measured, and Newton does the rest.
+    I = (D + b) u and u = x − 2 I R_s/a. From an explicit guess, solving that for D lands so near
+    the peak that a parabola gives its height. Where it does not, Newton's iteration takes over.
     """
     light, dark, series, shunt, a = circuit
-    source, b, drop, scale = light + dark, a * shunt, 2 * series / a, 1 / dark
-    x = np.log(source * scale)
+    source, b, drop = light + dark, a * shunt, 2 * series / a
+    x = np.log(source / dark)  # Open circuit.
     lost = 0.94 * drop * source
-    x = x - np.log(x - lost - 1.9)
+    x -= np.log(x - lost - 1.9)
     u = x - lost
-    for _ in range(2):
-        diode = (source - b * (x + u)) / (1 + u)
-        x = np.log(diode * scale)
-        current = source - diode - b * x
-        lost = drop * current
-        u = x - lost
-    power = (x - 0.5 * lost) * current * a
-    slope = (diode + b) * u / current - 1
-    found = slope * slope * (diode + b) < 2 * _POWER_TOLERANCE * (diode * u + b)
-    if not isinstance(found, np.ndarray):
-        return power if found else _by_newton(circuit)
-    if not found.all():
-        rest = (np.broadcast_to(value, found.shape)[~found] for value in circuit)
-        power[~found] = _by_newton(Circuit(*rest))
+    diode = (source - b * (x + u)) / (1 + u)
+    x = np.log(diode / dark)
+    current = source - diode - b * x
+    u = x - drop * current
+    b += diode
+    excess = b * u - current
+    to_peak = excess / (diode * u + b * (2 + drop * b))
+    power = (x + u) * current
+    power += excess * to_peak
+    power *= 0.5 * a
+    near = abs(to_peak) < _NEAR
+    if not isinstance(near, np.ndarray):
+        return power if near else _by_newton(circuit)
+    if not near.all():
+        rest = (np.broadcast_to(value, near.shape)[~near] for value in circuit)
+        power[~near] = _by_newton(Circuit(*rest))
     return power
 
 

@@ -10,8 +10,9 @@ from pvsim.errors import ConvergenceError, ModelError, WeatherError
 from pvsim.geometry.pose import Pose
 from pvsim.network.graph import Attachment, Place
 from pvsim.network.laws import Law
+from pvsim.network.power import Electrical, Power
 from pvsim.network.sky import SkyLaw
-from pvsim.network.views import BareCell, BareConditions, BareSurface, MissingColumn, Source
+from pvsim.network.views import BareConditions, BareSurface, MissingColumn, Source
 from pvsim.sinks import Conduction, HeatSink
 from pvsim.units import ZERO_CELSIUS, Value, si
 
@@ -28,16 +29,12 @@ class Plan:
     def __init__(self, network: "ThermalNetwork", sky: SkyLaw) -> None:
         self.module, self.array, self.graph = network.module, network.array, network._graph
         self.sky = sky
-        self.limit = si(self.module.power_limit)
         self.laws: dict[str, Law] = {}
         for part, _, _ in (*self.graph.sinks, *self.graph.links):
             kind, method = ("sink", _loss) if isinstance(part, HeatSink) else ("link", _flow)
             title = f"The {kind} {part.name!r} ({type(part).__name__})"
             self.laws.setdefault(part.name, Law(title, part, method, "W/m^2"))
-        self.electrical = None
-        if (model := self.module.electrical) is not None:
-            title = f"The electrical model {type(model).__name__}"
-            self.electrical = Law(title, model, _power, "W/m^2")
+        self.electrical = Electrical(self.module)
         self.needed: frozenset[str] = frozenset()
 
     def check(self, probe: Callable[[Any], "Rows"], size: int) -> None:
@@ -56,14 +53,12 @@ class Plan:
                     f"{law.title} gives a row another value when other rows change. A law sees "
                     "rows in any grouping, so work out sums and lags beforehand, as a column."
                 )
-        if self.electrical is not None:
-            light = np.linspace(200.0, 1000.0, size)
-            self.electrical.check(BareCell(light, whole.air() + rises))
+        self.electrical.check(whole.air() + rises)
         whole.balance()
 
     def blame(self, error: solver.Unsolved, when: str) -> ConvergenceError:
         titles = [self.laws[each.part.name].title for each in self.graph.sinks]
-        titles.append(self.electrical.title if self.electrical else "The power")
+        titles.append(self.electrical.title)
         titles += [self.laws[each.part.name].title for each in self.graph.links]
         if error.term is not None:
             return ConvergenceError(
@@ -106,6 +101,11 @@ class Rows:
         except MissingColumn as error:
             raise WeatherError(f"The network needs {error}") from None
 
+    def typical_rise(self) -> Value:
+        """How far above the air an ordinary module would be: the solver's first guess."""
+        wind = self.weather.wind_speed if "wind_speed" in self._plan.needed else 2.5
+        return self.balance().gain / (29.0 + 4.7 * wind)
+
     def views(self, attachment: Attachment, rise: Value) -> list[Any]:
         """A law's arguments, with its first surface this much above the air."""
         surfaces = [self._surface(place) for place in attachment.places]
@@ -120,8 +120,10 @@ class Rows:
             gain = module.absorptance_front * weather.poa_global
             if "poa_rear" in weather:
                 gain = gain + module.absorptance_rear * weather.poa_rear
-            sinks = [*self._sinks, solver.Sink(0, self._exported(gain))]
-            self._balance = solver.Balance(graph.capacity, gain, sinks, self._links)
+            self._power = Power(self._plan.electrical, weather, gain, self._host_power)
+            rough, exact = self._power.laws()
+            sinks = [*self._sinks, solver.Sink(0, rough)]
+            self._balance = solver.Balance(graph.capacity, gain, sinks, self._links, exact)
         return self._balance
 
     def columns(self, solution: solver.Solution) -> dict[str, Value]:
@@ -136,9 +138,8 @@ class Rows:
             columns[name] = columns[name] + loss if name in columns else loss
         flows = {x.part.name: f for x, f in zip(graph.links, solution.link_flows, strict=True)}
         columns |= {f"flow_{name}": flows.get(name, 0.0) for name in graph.link_names}
-        if self._limit() is not None or "power_measured" in self.weather:
-            unused = self._available(gain)(solution.mean[0]) - power
-            columns["power_curtailed"] = np.maximum(unused, 0.0)
+        if self._power.is_limited:
+            columns["power_curtailed"] = np.maximum(self._power.available(solution.mean[0]) - power, 0.0)
         if self._plan.sky.used:
             columns["temp_sky"] = self.weather.temp_sky - ZERO_CELSIUS
         return columns
@@ -176,49 +177,6 @@ class Rows:
         known = float(si(link.u)) if type(link) is Conduction else None
         return solver.Link(a.node, b.node, flow, known)
 
-    def _limit(self) -> Value | None:
-        if "power_limit" not in self.weather:
-            return self._plan.limit
-        own, given = self._plan.limit, self.weather.power_limit
-        return given if own is None else np.minimum(given, own)
-
-    def _exported(self, absorbed: Value) -> Callable[[Value], Value]:
-        """The power that leaves, as a function of the cell's temperature."""
-        if "power_measured" in self.weather:
-            measured = np.minimum(self.weather.power_measured, absorbed)
-            return lambda _: measured
-        available, limit = self._available(absorbed), self._limit()
-        return available if limit is None else lambda cell: np.minimum(available(cell), limit)
-
-    def _available(self, absorbed: Value) -> Callable[[Value], Value]:
-        """Between nothing and the absorbed light, whatever the electrical model says."""
-        law, host = self._plan.electrical, self._host_power
-        if host is not None:
-            return lambda temperature: _within(host(temperature), absorbed)
-        if law is None:
-            return lambda _: 0.0
-        light = self.weather.effective_irradiance
-        if isinstance(light, float):
-            return lambda cell: _within(law(BareCell(light, cell)), absorbed) if light > 0 else 0.0
-        lit = np.flatnonzero(light > 0)
-        cell, most = BareCell(light[lit], None), absorbed[lit]
-
-        def power(temperature: Value) -> Value:
-            everywhere = np.zeros(len(light))
-            if lit.size:
-                cell.temperature = temperature[lit]
-                everywhere[lit] = _within(law(cell), most)
-            return everywhere
-
-        return power
-
-
-def _within(power: Value, most: Value) -> Value:
-    if isinstance(power, float) and isinstance(most, float):
-        return 0.0 if power < 0 else most if power > most else power
-    power = np.minimum(power, most)
-    return power if power.min() >= 0 else np.maximum(power, 0.0)
-
 
 def _loss(sink: Any) -> Callable[..., Value]:
     return sink.heat_loss  # type: ignore[no-any-return]
@@ -226,7 +184,3 @@ def _loss(sink: Any) -> Callable[..., Value]:
 
 def _flow(link: Any) -> Callable[..., Value]:
     return link.heat_flow  # type: ignore[no-any-return]
-
-
-def _power(model: Any) -> Callable[..., Value]:
-    return lambda cell: model.power(cell.irradiance, cell.temperature)

@@ -4,10 +4,13 @@ from typing import NamedTuple
 
 from pvsim.errors import ModelError, did_you_mean
 from pvsim.module import Module
-from pvsim.sinks import Conduction, HeatSink, Link, Node
+from pvsim.sinks import Conduction, HeatSink, Link, Node, Sky
 from pvsim.units import si
 
 MODULE_NODES = ("cell", "front", "rear")
+BOTH_FACES = 2
+"""A black face with the emissivity-weighted sky view of both. It halves the cost of `Sky`."""
+
 _TAKEN = (*MODULE_NODES, "module", "sky", "air")
 _TAKEN_IN_PATHS = ("module", "array")
 
@@ -17,7 +20,7 @@ class Place(NamedTuple):
 
     node: int
     face: int | Node
-    """0 for the module's front and 1 for its rear."""
+    """0 for the module's front, 1 for its rear, or `BOTH_FACES`."""
 
 
 class Attachment(NamedTuple):
@@ -83,6 +86,8 @@ def _attach(sink: HeatSink, places: dict[str, Place]) -> list[Attachment]:
     if sink.on is not None:
         place = _find(places, sink.on, sink)
         return [Attachment(sink, (place,), place.face.area if isinstance(place.face, Node) else 1)]
+    if type(sink) is Sky and front.node == rear.node:
+        return [Attachment(sink, (Place(0, BOTH_FACES),))]
     if sink.per_face:
         return [Attachment(sink, (front,)), Attachment(sink, (rear,))]
     if front.node == rear.node:

@@ -13,6 +13,7 @@ from pvsim.geometry.pose import Pose
 from pvsim.network import sky
 from pvsim.network.assembly import Plan, Rows
 from pvsim.network.inputs import Probe, Surroundings, Table
+from pvsim.network.output import Output
 from pvsim.network.schedule import Schedule, schedule
 from pvsim.notes import Note, merged
 from pvsim.results import Result, State
@@ -24,10 +25,10 @@ from pvsim.weather.clouds import Recent
 if TYPE_CHECKING:
     from pvsim.network.network import ThermalNetwork
 
-BLOCK = 16_000
-"""Rows at a time, so that the solver's arrays stay in the cache."""
+BLOCK = 32_000
+"""Rows at a time, enough to hide Python's overhead, and few enough to stay in the cache."""
 
-TYPICAL_RISE = 0.028  # In K per W/m² absorbed, for the first guess.
+_TYPICAL_MEMORY = 600.0  # In s.
 
 _COUNTED = {
     "missing": "Rows that lack an input have no result",
@@ -53,6 +54,7 @@ def simulate(
     choices: Choices | None = None,
 ) -> Result:
     choices = choices or Choices()
+    _keep_freed_memory()
     earlier = initial if isinstance(initial, State) else None
     shared = Surroundings(weather, network.array, Recent(*earlier._recent) if earlier else Recent())
     time = earlier._ends_before(weather._clock) if earlier else UNDATED
@@ -79,6 +81,14 @@ def simulate(
     areas = [Pose(network.array, panel, None).length for panel in range(len(sides))]
     about = {"weather": weather, "model": network, "transient": transient, "state": state}
     return Result._of(sides, areas, notes=merged(notes), **about)
+
+
+def _keep_freed_memory() -> None:
+    """Without this, glibc hands the solver's scratch arrays back to the system after each use.
+
+    Faulting them in again doubles a run's time. It stops once it has seen one large array freed.
+    """
+    np.empty(3_000_000)
 
 
 def plan_for(
@@ -136,13 +146,14 @@ class _Run:
 
     def solve(self, transient: bool, known: list[str]) -> dict[str, Floats]:
         size = len(self._weather)
-        columns: dict[str, Floats] = {}
+        output = Output(size, self.lacking)
         for first in range(0, size, BLOCK):
             block = slice(first, min(first + BLOCK, size))
             since = None if self.temperatures is None else self.time
             intervals = schedule(self._weather._clock, block, self.lacking, since, transient)
             if intervals is not None:
-                self._store(self._solve_block(intervals), intervals, columns)
+                output.store(self._solve_block(intervals), intervals)
+        columns = output.columns
         known[:] = columns or known
         if not known:
             names = sorted(name for name in self._plan.needed if name in self._weather._values)
@@ -161,7 +172,7 @@ class _Run:
         nodes = len(self._plan.graph.nodes)
         start = self.temperatures or [float(air[0])] * nodes
         with np.errstate(all="ignore"):
-            guess = [air + TYPICAL_RISE * whole.balance().gain] * nodes
+            guess = [air + _lagged(whole.typical_rise(), intervals.rate, start[0] - air[0])] * nodes
             try:
                 solution = solver.solve_series(balance_of, intervals.rate, start, guess)
             except solver.Unsolved as error:
@@ -176,22 +187,14 @@ class _Run:
     def _rows(self, rows: Any) -> Rows:
         return Rows(self._plan, self._source, rows, self._panel)
 
-    def _store(
-        self, block: dict[str, Value], intervals: Schedule, columns: dict[str, Floats]
-    ) -> None:
-        if not columns:
-            # One allocation, which the system can serve in large pages.
-            table = np.empty((len(block), len(self._weather)))
-            if self.lacking is not None:
-                table[:, self.lacking] = np.nan
-            columns.update(zip(block, table, strict=True))
-        rows, kept = intervals.rows, intervals.kept
-        for name, column in columns.items():
-            values = block[name]
-            if kept is None:
-                column[rows] = values
-            else:
-                column[np.r_[rows][kept]] = values[kept] if np.ndim(values) else values
+
+def _lagged(rise: Floats, rate: Value, before: float) -> Floats:
+    """A running mean in place of the module's inertia. A closer guess saves an iteration."""
+    rows = int(_TYPICAL_MEMORY * (rate if isinstance(rate, float) else rate[-1]))
+    if not 1 < rows < 10_000:
+        return rise
+    sums = np.concatenate([np.full(rows, before), rise]).cumsum()
+    return (sums[rows:] - sums[:-rows]) * (1 / rows)
 
 
 def _inputs_used(

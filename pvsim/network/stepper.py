@@ -176,7 +176,7 @@ class Stepper:
         rate: Value = 1 / seconds
         guess = start
         if type(gap) is not float or gap or not rate:
-            guess = [rows.air() + run.TYPICAL_RISE * balance.gain] * len(self._nodes)
+            guess = [rows.air() + rows.typical_rise()] * len(self._nodes)
             rate = rate * (gap <= _LONGEST_BRIDGE)
         try:
             if guess is not start and np.any(bridged := (gap > 0) & (gap <= _LONGEST_BRIDGE)):

@@ -18,7 +18,7 @@ from pvsim.weather.weather import as_weather
 if TYPE_CHECKING:
     from pvsim.network.network import ThermalNetwork
 
-WINDOW = 16 * run.BLOCK
+WINDOW = 8 * run.BLOCK
 """Rows at a time. As a multiple of the solver's block, it gives a single run's very numbers."""
 
 _CONTEXT = 2  # A row's interval depends on this many stamps on either side.

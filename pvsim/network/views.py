@@ -9,6 +9,7 @@ import numpy as np
 from pvsim.errors import ModelError, WeatherError, did_you_mean
 from pvsim.geometry.pose import Pose
 from pvsim.module import Module
+from pvsim.network.graph import BOTH_FACES
 from pvsim.notes import Note
 from pvsim.sinks import Node
 from pvsim.sky import dew_point
@@ -155,6 +156,9 @@ class BareSurface:
             own = {"view_sky": face.view_sky, "view_ground": 1 - face.view_sky}
             own |= {"emissivity": face.emissivity, "upward": 2 * face.view_sky - 1}
             return self._ground_absorbed(1) if name == "ground_absorbed" else own.get(name, 0.0)
+        if face == BOTH_FACES:
+            faces = (BareSurface(f, self._module, self._pose, self._weather) for f in (0, 1))
+            return 1.0 if name == "emissivity" else sum(f.emissivity * f.view_sky for f in faces)
         if name == "emissivity":
             rear = self._module.emissivity_rear
             return rear if face and rear is not None else self._module.emissivity

@@ -15,7 +15,7 @@ Matrix: TypeAlias = list[list[Value]]
 
 def largest(value: Value) -> float:
     """The greatest magnitude; NaN if there is one."""
-    return abs(value) if isinstance(value, float) else float(np.abs(value).max())
+    return abs(value) if isinstance(value, float) else float(max(value.max(), -value.min()))
 
 
 def at_least(value: Value, floor: float) -> Value:
@@ -32,7 +32,10 @@ def dot(row: Vector, column: Vector) -> Value:
     total = None
     for a, b in zip(row, column, strict=True):
         if a is not None and b is not None:
-            total = a * b if total is None else total + a * b
+            if total is None:
+                total = a * b
+            else:
+                total += a * b
     return 0.0 if total is None else total
 
 
@@ -74,9 +77,18 @@ def inverse(matrix: Matrix) -> Matrix:
     return result
 
 
+def _reciprocal(value: Value) -> Value:
+    if not isinstance(value, np.ndarray) or value.dtype.kind != "c":
+        return 1 / value
+    # NumPy's complex division guards against an overflow that cannot occur, at thrice the cost.
+    conjugate = value.conj()
+    conjugate *= 1 / (value * conjugate).real
+    return conjugate
+
+
 def _eliminate(work: Matrix, k: int, symmetric: bool) -> tuple[Value, Vector, Vector]:
     """Fold node k into the nodes before it; give its inverse pivot and its multipliers."""
-    pivot = 1 / work[k][k]
+    pivot = _reciprocal(work[k][k])
     right = [None if entry is None else pivot * -entry for entry in work[k][:k]]
     below = right
     if not symmetric:

@@ -33,6 +33,8 @@ class Point(NamedTuple):
     link_flows: Vector
     losses: Vector
     net: Vector
+    remainder: Value = 0.0
+    """What `Balance.exact` adds to the last sink. It is in `net` alone."""
 
 
 LinkSlopes = list[tuple[Value, Value]]
@@ -40,26 +42,39 @@ LinkSlopes = list[tuple[Value, Value]]
 
 
 class Balance(NamedTuple):
-    """Nodes with heat capacities, the heat that enters node 0, and the ways out."""
+    """Nodes with heat capacities, the heat that enters node 0, and the ways out.
+
+    Where the last sink is a cheap stand-in with nearly the right slope, `exact` is its true law.
+    """
 
     capacity: Sequence[float]
     gain: Value
     sinks: Sequence[Sink]
     links: Sequence[Link]
+    exact: Callable[[Value], Value] | None = None
 
-    def at(self, temperatures: Vector) -> Point:
+    def at(self, temperatures: Vector, rough: bool = False) -> Point:
         link_flows = [
             link.flow(temperatures[link.source], temperatures[link.target]) for link in self.links
         ]
-        return self.booked(temperatures, self.sink_flows(temperatures), link_flows)
+        sink_flows = self.sink_flows(temperatures)
+        if rough or self.exact is None:
+            return self.booked(temperatures, sink_flows, link_flows)
+        remainder = self.exact(temperatures[0]) - sink_flows[-1]
+        return self.booked(temperatures, sink_flows, link_flows, remainder)
 
-    def booked(self, temperatures: Vector, sink_flows: Vector, link_flows: Vector) -> Point:
+    def booked(
+        self, temperatures: Vector, sink_flows: Vector, link_flows: Vector, remainder: Value = None
+    ) -> Point:
         losses = self.by_node(sink_flows)
         net = [self.gain - losses[0], *[-loss for loss in losses[1:]]]
         for link, flow in zip(self.links, link_flows, strict=True):
             net[link.source] = net[link.source] - flow
             net[link.target] = net[link.target] + flow
-        return Point(temperatures, sink_flows, link_flows, losses, net)
+        if remainder is None:
+            return Point(temperatures, sink_flows, link_flows, losses, net)
+        net[0] = net[0] - remainder
+        return Point(temperatures, sink_flows, link_flows, losses, net, remainder)
 
     def sink_flows(self, temperatures: Vector) -> Vector:
         return [loss(temperatures[node]) for node, loss in self.sinks]
@@ -67,8 +82,14 @@ class Balance(NamedTuple):
     def by_node(self, values: Vector) -> Vector:
         """Add up one value for each sink into one for each node."""
         totals: Vector = [None] * len(self.capacity)
+        own = [False] * len(totals)  # Whether a total is a new array, and can grow in place.
         for (node, _), value in zip(self.sinks, values, strict=True):
-            totals[node] = value if totals[node] is None else totals[node] + value
+            if own[node]:
+                totals[node] += value
+            elif totals[node] is None:
+                totals[node] = value
+            else:
+                totals[node], own[node] = totals[node] + value, True
         return [0.0 if total is None else total for total in totals]
 
     def conductance(self, node_slopes: Vector, link_slopes: LinkSlopes) -> Matrix:

@@ -9,6 +9,7 @@ Both tend to the steady state `r/K` as S goes to zero.
 """
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -27,11 +28,13 @@ from pvsim.solver.algebra import (
 # φ₁(z) = Re Σ w/(z + p) and φ₂(z) = Re Σ (w/p)/(z + p), to 3e-6 of 1/(1 + z) for all z ≥ 0: a
 # minimax fit, held exact at z = 0 and z = ∞ so that energy is conserved to rounding. A matrix
 # function then takes three inversions, however stiff the network, and a node may have no capacity.
-POLES = (
+_POLES = (
     (2.9836 + 1.2115j, 2.3898592182479077 + 4.239453827809928j),
     (1.7796 + 3.6526j, -1.4463475102093242 - 0.07219990344241123j),
     (-1.1094 + 6.2169j, 0.056488291961416 - 0.06072217869600549j),
 )
+# The same for Padé's 1/(1 + z + z²/2), which will do for a first step through short intervals.
+_ROUGH_POLES = ((1 + 1j, 1 + 1j),)
 
 
 class Response(NamedTuple):
@@ -42,13 +45,13 @@ class Response(NamedTuple):
     mean: Matrix
 
 
-def respond(conductance: Matrix, storage: Vector) -> Response:
+def respond(conductance: Matrix, storage: Vector, rough: bool = False) -> Response:
     if len(storage) == 1:
         return _one_node(conductance[0][0], storage[0])
     if all(isinstance(s, float) and s == 0 for s in storage):
         steady = inverse(conductance)
         return Response(conductance, steady, steady)
-    return _several_nodes(conductance, storage)
+    return _several_nodes(conductance, storage, _ROUGH_POLES if rough else _POLES)
 
 
 def with_shape_of(shape: Response, conductance: Matrix, storage: Vector) -> Response:
@@ -66,11 +69,11 @@ def _one_node(conductance: Value, storage: Value) -> Response:
     return Response([[conductance]], [[end]], [[weight * end]])
 
 
-def _several_nodes(conductance: Matrix, storage: Vector) -> Response:
+def _several_nodes(conductance: Matrix, storage: Vector, poles: Sequence[tuple[complex, complex]]) -> Response:
     size, symmetric = len(storage), is_symmetric(conductance)
     end: Matrix = [[0.0] * size for _ in storage]
     mean: Matrix = [[0.0] * size for _ in storage]
-    for pole, weight in POLES:
+    for pole, weight in poles:
         resolvent = inverse(plus_diagonal(conductance, [pole * s for s in storage]))
         for i, row in enumerate(resolvent):
             for j in range(i + 1 if symmetric else size):

@@ -10,6 +10,9 @@ from pvsim.solver.balance import Point
 from pvsim.solver.interval import Response
 
 
+_CACHED = 2**19  # In bytes.
+
+
 class March(Protocol):
     def __call__(self, response: Response, point: Point) -> Vector: ...
 
@@ -54,9 +57,16 @@ class Chained:
 
     def _fill_band(self, response: Response) -> None:
         size = len(self._start)
+        entries = {}
         for j in range(size):
             column = [row[j] for row in response.conductance]
             for i in range(size):
                 entry = dot(response.end[i], column)
-                self._band[:, j, size + i - j] = entry - 1 if i == j else entry
+                entries[j, size + i - j] = entry - 1 if i == j else entry
+        # The band is written across, so a stretch at a time, while that stretch is in the cache.
+        stretch = max(_CACHED // self._band[0].nbytes, 1)
+        for first in range(0, self._rows, stretch):
+            rows = slice(first, first + stretch)
+            for (j, k), entry in entries.items():
+                self._band[rows, j, k] = take(entry, rows)
         self._response = response

@@ -13,7 +13,10 @@ TOLERANCE = 5e-4
 """In W/m²: the imbalance left in any node and interval."""
 
 _NUDGE = 2.0**-10  # In K. A power of two is added without rounding.
-_SLOPES_HOLD = 0.02  # In K: slopes are reused after a step smaller than this.
+_SLOPES_HOLD = 5 * TOLERANCE  # Slopes that left so little imbalance are good enough to keep.
+_SCOUTED = 0.4  # In K.
+_MANY = 2000
+_BRIEF = 120.0  # In W/m²K, as heat capacity over length: about 90 s for a module.
 _LONGEST_STEP = 60.0
 _COLDEST, _HOTTEST = 20.0, 1500.0
 _PLAIN_ITERATIONS = 9
@@ -22,34 +25,83 @@ _NARROWEST = 2.0**-16  # In K: how closely a switch is located.
 
 
 class Settled(NamedTuple):
-    """A closed balance: the flows at the means, and the start less the mean and the end."""
+    """A closed balance: the flows at the means, the start less the mean, and the end less the start.
+
+    `curvature` is the most that the laws were seen to bend, in W/m²K², if they look like parabolas.
+    """
 
     point: Point
     response: Response
     offset: Vector
     change: Vector
+    curvature: float = np.inf
 
 
-def settle(balance: Balance, storage: Vector, guess: Vector, march: March) -> Settled:
-    earlier = point = balance.at(guess)
-    slopes, moved = _node_slopes(balance, point), np.inf
+def scout(balance: Balance, storage: Vector, guess: Vector, march: March) -> Settled | None:
+    """Two rough steps, which show where long intervals need pieces; None if they are not enough."""
+    first = balance.at(guess, rough=True)
+    slopes = _node_slopes(balance, first)
+    step = _advance(_response(balance, first, slopes, storage), first, march)[1]
+    if not max(map(largest, step)) < _LONGEST_STEP:
+        return None
+    point = balance.at(_moved(first, step, None), rough=True)
+    later = _node_slopes(balance, point)
+    response = _response(balance, point, later, storage)
+    curvature = _curvature(balance, slopes, later, step)
+    offset, step, change = _advance(response, point, march)
+    if not max(map(largest, step)) < _SCOUTED:
+        return None
+    net = [held * c for held, c in zip(storage, change, strict=True)]
+    offset = [o - s for o, s in zip(offset, step, strict=True)]
+    return Settled(Point(_moved(point, step, None), [], [], [], net), response, offset, change, curvature)
+
+
+def settle(balance: Balance, storage: Vector, guess: Vector, march: March, near: bool) -> Settled:
+    """`near` says that the guess may be good enough for one step to close the balance."""
+    earlier = point = balance.at(guess, rough=not near)
+    first = slopes = _node_slopes(balance, point)
+    steps, left, brief = [], np.inf, is_brief(storage)
     for iteration in range(_PLAIN_ITERATIONS):
-        if moved > _SLOPES_HOLD or iteration > 2:
-            if iteration == 1:
+        rough = brief and not near and not iteration and len(storage) > 1
+        if not left < _SLOPES_HOLD or iteration > 2:
+            if iteration == 1 and brief:
                 slopes = _extrapolated(slopes, earlier, point)
-            elif iteration > 1:
+            elif iteration:
                 slopes = _node_slopes(balance, point)
-            response = respond(balance.conductance(slopes, _link_slopes(balance, point)), storage)
+            response = _response(balance, point, slopes, storage, rough)
         offset, step, change = _advance(response, point, march)
+        steps.append(step)
         moved = max(map(largest, step))
         if not moved < np.inf:
             raise _no_number(point, step)
         wild = moved > _LONGEST_STEP or iteration > 3
         earlier, point = point, balance.at(_moved(point, step, _LONGEST_STEP if wild else None))
-        if moved <= _LONGEST_STEP and _closes(balance, point, storage, change):
+        left = np.inf if rough or moved > _LONGEST_STEP else _imbalance(balance, point, storage, change)
+        if left <= TOLERANCE:
             offset = [o - s for o, s in zip(offset, step, strict=True)]
-            return Settled(point, response, offset, change)
+            bend = _curvature(balance, first, slopes, steps[0]) if iteration == 1 else np.inf
+            return Settled(point, response, offset, change, bend)
     return _settle_carefully(balance, storage, point, step, march)
+
+
+def _response(balance: Balance, point: Point, slopes: Vector, storage: Vector, rough: bool = False) -> Response:
+    return respond(balance.conductance(slopes, _link_slopes(balance, point)), storage, rough)
+
+
+def _curvature(balance: Balance, slopes: Vector, later: Vector, step: Vector) -> float:
+    """It takes many rows to have seen a law at its worst, and links are not watched."""
+    if np.size(step[0]) < _MANY or any(link.conductance is None for link in balance.links):
+        return np.inf
+    each = zip(slopes, later, step, strict=True)
+    return float(sum(largest((b - a) / (abs(s) + 0.1)) for a, b, s in each))
+
+
+def is_brief(storage: Vector) -> bool:
+    """Whether the intervals are so short that a slope which is slightly off leaves no trace."""
+    total = sum(storage[1:], storage[0])
+    if isinstance(total, float):
+        return total >= _BRIEF
+    return bool(total.any()) and not ((total > 0) & (total < _BRIEF)).any()  # 0 is a restart.
 
 
 def _advance(response: Response, point: Point, march: March) -> tuple[Vector, Vector, Vector]:
@@ -68,13 +120,15 @@ def _moved(point: Point, step: Vector, limit: Value | None) -> Vector:
     return [np.clip(t + np.clip(s, -limit, limit), _COLDEST, _HOTTEST) for t, s in pairs]
 
 
-def _closes(balance: Balance, point: Point, storage: Vector, change: Vector) -> bool:
+def _imbalance(balance: Balance, point: Point, storage: Vector, change: Vector) -> float:
+    """That of the whole, or of the worst node."""
     left = [net - s * c for net, s, c in zip(point.net, storage, change, strict=True)]
-    if not largest(sum(left[1:], left[0])) <= TOLERANCE:
-        return False
-    # Across a very good conductor, the last digit of a temperature is a sizeable flow.
-    rounding = 1e-12 * sum(link.conductance or 0.0 for link in balance.links)
-    return all(largest(value) <= TOLERANCE + rounding for value in left[1:])
+    worst = largest(sum(left[1:], left[0]))
+    if worst <= TOLERANCE and len(left) > 1:
+        # Across a very good conductor, the last digit of a temperature is a sizeable flow.
+        rounding = 1e-12 * sum(link.conductance or 0.0 for link in balance.links)
+        worst = max(worst, *(largest(value) - rounding for value in left[1:]))
+    return worst
 
 
 def _node_slopes(balance: Balance, point: Point) -> Vector:
@@ -182,4 +236,5 @@ def _stepped(balance: Balance, point: Point, slopes: _Slopes, step: Vector) -> P
             f + rise * step[link.source] - fall * step[link.target]
             for link, f, (rise, fall) in links
         ],
+        point.remainder,
     )

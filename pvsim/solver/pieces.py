@@ -36,9 +36,22 @@ class Split(NamedTuple):
         return np.log1p(progress * np.expm1(-self.length)) / -self.length
 
 
+def suspects(storage: Vector, settled: Settled) -> Value:
+    """The intervals that are worth examining."""
+    found = False
+    for i, (change, held) in enumerate(zip(settled.change, storage, strict=True)):
+        swing = change * change
+        restless = swing > QUIET**2
+        if settled.curvature < np.inf:
+            # A parabola's mean is off by under a twentieth of its curvature times the swing.
+            restless &= swing * settled.response.end[i][i] * settled.curvature > 15 * TOLERANCE
+        found = found | (restless & (held > 0))
+    return found
+
+
 def split(balance: Balance, storage: Vector, settled: Settled) -> Split:
     """Estimate the error from how far the laws leave their tangents at the start and the end."""
-    _, response, offset, change = settled
+    _, response, offset, change, _ = settled
     # A node with no capacity jumps, so the temperature that it had before says nothing.
     start = [o if c else 0.0 * o for o, c in zip(offset, balance.capacity, strict=True)]
     end = [o + c for o, c in zip(offset, change, strict=True)]
@@ -59,8 +72,9 @@ def split(balance: Balance, storage: Vector, settled: Settled) -> Split:
 def _departure(balance: Balance, settled: Settled, shift: Vector) -> tuple[Vector, Value]:
     """The net flows less their tangents, and how much slower the network is there."""
     point = settled.point
-    there = balance.at([t + s for t, s in zip(point.temperatures, shift, strict=True)])
+    there = balance.at([t + s for t, s in zip(point.temperatures, shift, strict=True)], True)
     fallen = [here - net for here, net in zip(point.net, there.net, strict=True)]
+    fallen[0] = fallen[0] + point.remainder
     expected = apply(settled.response.conductance, shift)
     slowness = np.fmax(abs(sum(expected)) / (abs(sum(fallen)) + 1.0), 1.0)
     return [a - b for a, b in zip(fallen, expected, strict=True)], slowness

@@ -11,12 +11,13 @@ from pvsim.solver.algebra import Matrix, Value, Vector, dot, largest, take
 from pvsim.solver.balance import Balance, Point, Solution, Unsolved
 from pvsim.solver.interval import Response
 from pvsim.solver.march import Chained, SideBySide
-from pvsim.solver.newton import Settled, settle
+from pvsim.solver.newton import Settled, is_brief, scout, settle
 
 BalanceOf = Callable[[Any], Balance]
 """Gives the balance for some of the intervals, picked by a slice or an array of positions."""
 
 _SHORTEST = 1e-9
+_LONG_SERIES = 2000
 
 
 def solve_series(balance_of: BalanceOf, rate: Value, start: Vector, guess: Vector) -> Solution:
@@ -44,21 +45,39 @@ def _series(
     size = len(guess[0])
     balance = balance_of(slice(0, size))
     storage = [capacity * rate for capacity in balance.capacity]
+    march, near = Chained(start, size), passes < pieces.PASSES
+    # Long intervals nearly always need pieces, so it would be waste to solve them whole first.
+    if not near and size > _LONG_SERIES and not is_brief(storage) and largest(sum(storage)):
+        if (rough := scout(balance, storage, guess, march)) is not None:
+            split = _split(balance_of, storage, rough, suspect)
+            if split is not None:
+                return _in_pieces(balance_of, rate, start, rough, split, passes)
+            guess, near, passes = rough.point.temperatures, True, 0
     try:
-        settled = settle(balance, storage, guess, Chained(start, size))
+        settled = settle(balance, storage, guess, march, near)
     except Unsolved:
         if size == 1:
             raise
         return _in_halves(balance_of, rate, start, guess, suspect, passes)
-    rows = np.flatnonzero(_restless(settled, storage) & suspect) if passes else np.empty(0, int)
-    if not rows.size:
+    split = _split(balance_of, storage, settled, suspect) if passes else None
+    if split is None:
         return _solution(settled, storage)
+    return _in_pieces(balance_of, rate, start, settled, split, passes)
+
+
+def _split(
+    balance_of: BalanceOf, storage: Vector, settled: Settled, suspect: Value
+) -> pieces.Split | None:
+    """None if every interval can stay whole."""
+    rows = np.flatnonzero(pieces.suspects(storage, settled) & suspect) if np.any(suspect) else ()
+    if not len(rows):
+        return None
     split = pieces.split(balance_of(rows), [take(s, rows) for s in storage], _of(settled, rows))
     if split.count.max() <= 1:
-        return _solution(settled, storage)
-    count, length = np.ones(size), np.ones(size)
+        return None
+    count, length = np.ones((2, len(settled.change[0])))
     count[rows], length[rows] = split
-    return _in_pieces(balance_of, rate, start, settled, pieces.Split(count, length), passes)
+    return pieces.Split(count, length)
 
 
 def _in_halves(
@@ -110,7 +129,14 @@ def _in_pieces(
         )
     except Unsolved as error:
         raise Unsolved(int(rows[error.row]), error.term) from None
-    whole = _mapped(lambda values: np.bincount(rows, values * share), fine._replace(end=[]))
+    later, weight = cut[number > 0], share[firsts]
+
+    def mean(values: Value) -> Value:
+        total = take(values, firsts) * weight
+        np.add.at(total, rows[later], take(values, later) * share[later])
+        return total
+
+    whole = _mapped(mean, fine._replace(end=[]))
     return whole._replace(end=[end[firsts + counts - 1] for end in fine.end])
 
 
@@ -118,10 +144,10 @@ def _step(
     balance: Balance, rate: Value, start: Vector, guess: Vector, suspect: Value, passes: int
 ) -> Solution:
     storage = [capacity * rate for capacity in balance.capacity]
-    settled = settle(balance, storage, guess, SideBySide(start))
+    settled = settle(balance, storage, guess, SideBySide(start), near=passes < pieces.PASSES)
     if not passes or max(map(largest, settled.change)) <= pieces.QUIET:
         return _solution(settled, storage)
-    suspect = suspect & _restless(settled, storage)
+    suspect = suspect & pieces.suspects(storage, settled)
     if not largest(1.0 * suspect):
         return _solution(settled, storage)
     split = pieces.split(balance, storage, settled)
@@ -148,18 +174,12 @@ def _piece(settled: Settled, split: pieces.Split, number: Value) -> tuple[Value,
     return share, [mean + offset + progress * change for mean, offset, change in along]
 
 
-def _restless(settled: Settled, storage: Vector) -> Value:
-    moved = False
-    for change, held in zip(settled.change, storage, strict=True):
-        moved = moved | ((abs(change) > pieces.QUIET) & (held > 0))
-    return moved
-
-
 def _solution(settled: Settled, storage: Vector) -> Solution:
-    point, _, offset, change = settled
+    point, _, offset, change, _ = settled
     end = [t + o + c for t, o, c in zip(point.temperatures, offset, change, strict=True)]
     stored = dot(storage, change)
-    return Solution(point.temperatures, end, point.sink_flows, point.link_flows, stored)
+    sink_flows = [*point.sink_flows[:-1], point.sink_flows[-1] + point.remainder]
+    return Solution(point.temperatures, end, sink_flows, point.link_flows, stored)
 
 
 def _of(settled: Settled, rows: Any) -> Settled:
@@ -171,9 +191,9 @@ def _of(settled: Settled, rows: Any) -> Settled:
     def matrix(values: Matrix) -> Matrix:
         return list(map(vector, values))
 
-    point, response, offset, change = settled
+    point, response, offset, change, _ = settled
     return Settled(
-        Point(vector(point.temperatures), [], [], [], vector(point.net)),
+        Point(vector(point.temperatures), [], [], [], vector(point.net), take(point.remainder, rows)),
         Response(matrix(response.conductance), matrix(response.end), []),
         vector(offset),
         vector(change),

@@ -2,6 +2,7 @@
 
 import copy
 import functools
+import threading
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
@@ -26,12 +27,16 @@ ZERO_CELSIUS = 273.15
 
 T = TypeVar("T")
 
+_LOADING = threading.RLock()
 _PLAIN = frozenset({float, np.float64, np.ndarray})
 
 
 def registry() -> Any:
     """Pint's application registry, which pvsim uses and never changes."""
-    return pint.get_application_registry().get()  # type: ignore[no-untyped-call]
+    units = pint.get_application_registry().get()  # type: ignore[no-untyped-call]
+    with _LOADING:  # It loads on first use, and another thread would find it half full.
+        units.Unit  # noqa: B018
+    return units
 
 
 def is_quantity(value: object) -> bool:
@@ -59,8 +64,13 @@ def si(value: Quantity) -> Value:
     """The magnitude of a quantity in SI units. A bare number passes through."""
     if type(value) in _PLAIN or not is_quantity(value):
         return value
-    scale, offset, _ = to_si(f"{value.units:D}")
+    scale, offset, _ = to_si(_spelling(value._units))
     return value.magnitude * scale + offset
+
+
+@functools.lru_cache(maxsize=1024)
+def _spelling(units: Any) -> str:
+    return f"{registry().Unit(units):D}"
 
 
 def bare(model: T) -> T:
