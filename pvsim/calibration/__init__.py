@@ -10,19 +10,19 @@ from pvsim.calibration.outcome import Fit
 from pvsim.calibration.sky_factor import SkyFactor, sky_factor
 
 __all__ = [
-    "Equivalents",
-    "equivalent_coefficients",
-    "FemFit",
-    "backsheet_to_cell",
-    "fem",
-    "SkyFactor",
-    "sky_factor",
     "Comparison",
+    "Equivalents",
+    "FemFit",
     "Fit",
+    "SkyFactor",
+    "backsheet_to_cell",
     "compare",
     "energy_errors",
+    "equivalent_coefficients",
     "errors",
+    "fem",
     "fit",
     "night_u_a",
+    "sky_factor",
     "usual_models",
 ]

@@ -27,7 +27,9 @@ def view_factors(section: Section, everything: bool = True) -> Floats:
     modules = 2 * len(section.panels)
     corners = _strip_corners(section, faces if everything else faces[modules:])
     rows = (
-        _from_face(face, section, faces, targets, corners if everything or i < modules else corners[:0])
+        _from_face(
+            face, section, faces, targets, corners if everything or i < modules else corners[:0]
+        )
         for i, face in enumerate(faces)
     )
     return np.concatenate(list(rows))

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pvsim import compiled
 from pvsim.errors import ConvergenceError
 from pvsim.units import Value
 
@@ -22,28 +23,17 @@ class Circuit(NamedTuple):
 
 
 def maximum_power(circuit: Circuit) -> Value:
-    """In W.
-
-    With x = V_d/a, the diode current D = I_0 eˣ and b = a G_sh, the power peaks where
-    I = (D + b) u and u = x − 2 I R_s/a. From an explicit guess, solving that for D lands so near
-    the peak that a parabola gives its height. Where it does not, Newton's iteration takes over.
-    """
-    light, dark, series, shunt, a = circuit
-    source, b, drop = light + dark, a * shunt, 2 * series / a
-    x = np.log(source / dark)  # Open circuit.
-    lost = 0.94 * drop * source
-    x -= np.log(x - lost - 1.9)
-    u = x - lost
-    diode = (source - b * (x + u)) / (1 + u)
-    x = np.log(diode / dark)
-    current = source - diode - b * x
-    u = x - drop * current
-    b += diode
-    excess = b * u - current
-    to_peak = excess / (diode * u + b * (2 + drop * b))
-    power = (x + u) * current
-    power += excess * to_peak
-    power *= 0.5 * a
+    """In W."""
+    shape = getattr(circuit.photocurrent, "shape", ())
+    if (
+        compiled.kernels is None
+        or len(shape) != 1
+        or not shape[0]
+        or np.broadcast(*circuit).shape != shape
+    ):
+        power, to_peak = _near_the_peak(circuit)
+    else:
+        power, to_peak = compiled.call("peak", circuit, 2, shape[0])
     near = abs(to_peak) < _NEAR
     if not isinstance(near, np.ndarray):
         return power if near else _by_newton(circuit)
@@ -51,6 +41,28 @@ def maximum_power(circuit: Circuit) -> Value:
         rest = (np.broadcast_to(value, near.shape)[~near] for value in circuit)
         power[~near] = _by_newton(Circuit(*rest))
     return power
+
+
+def _near_the_peak(circuit: Circuit) -> tuple[Value, Value]:
+    """The peak's height by a parabola, and how far in x that had to reach.
+
+    With x = V_d/a, the diode current D = I_0 eˣ and b = a G_sh, the power peaks where
+    I = (D + b) u and u = x − 2 I R_s/a. From an explicit guess, solving that once for D lands
+    very near the peak, for an ordinary module in ordinary light.
+    """
+    light, dark, series, shunt, a = circuit
+    source, b, drop = light + dark, a * shunt, 2 * series / a
+    lost = 0.94 * drop * source
+    x = np.log(source / dark)  # Open circuit.
+    x = x - np.log(x - lost - 1.9)
+    u = x - lost
+    diode = (source - b * (x + u)) / (1 + u)
+    x = np.log(diode / dark)
+    current = source - diode - b * x
+    u, b = x - drop * current, b + diode
+    excess = b * u - current
+    to_peak = excess / (diode * u + b * (2 + drop * b))
+    return 0.5 * a * ((x + u) * current + excess * to_peak), to_peak
 
 
 def _by_newton(circuit: Circuit) -> Value:

@@ -139,7 +139,9 @@ class Rows:
         flows = {x.part.name: f for x, f in zip(graph.links, solution.link_flows, strict=True)}
         columns |= {f"flow_{name}": flows.get(name, 0.0) for name in graph.link_names}
         if self._power.is_limited:
-            columns["power_curtailed"] = np.maximum(self._power.available(solution.mean[0]) - power, 0.0)
+            columns["power_curtailed"] = np.maximum(
+                self._power.available(solution.mean[0]) - power, 0.0
+            )
         if self._plan.sky.used:
             columns["temp_sky"] = self.weather.temp_sky - ZERO_CELSIUS
         return columns

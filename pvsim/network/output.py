@@ -19,7 +19,9 @@ class Output:
         rows = intervals.rows if kept is None else np.r_[intervals.rows][kept]
         for name in self._distinct:
             values = block[name]
-            self.columns[name][rows] = values[kept] if kept is not None and np.ndim(values) else values
+            self.columns[name][rows] = (
+                values[kept] if kept is not None and np.ndim(values) else values
+            )
 
     def _allocate(self, block: dict[str, Value]) -> None:
         """Fresh memory is slow to touch, so there is one table, and no column is in it twice."""

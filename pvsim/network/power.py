@@ -1,5 +1,6 @@
 """The electrical power that leaves the cell, as a function of its temperature."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -103,8 +104,12 @@ class _Sketch:
 
     def under(self, light: Value) -> OfTemperature:
         a, b, c, d, e, f = self._fit
-        log = np.log(light + 1e-3)
-        constant, linear, square = light * (a + log * (b + c * log)), light * (d + e * log), light * f
+        log = (math.log if type(light) is float else np.log)(light + 1e-3)
+        constant, linear, square = (
+            light * (a + log * (b + c * log)),
+            light * (d + e * log),
+            light * f,
+        )
 
         def power(kelvin: Value) -> Value:
             total = kelvin * square
@@ -122,7 +127,7 @@ def _nothing(_: Value) -> float:
 
 def _within(power: Value, most: Value) -> Value:
     if isinstance(power, float) and isinstance(most, float):
-        return 0.0 if power < 0 else most if power > most else power
+        return 0.0 if power < 0 else most if power > most else float(power)
     power = np.minimum(power, most)
     return power if power.min() >= 0 else np.maximum(power, 0.0)
 

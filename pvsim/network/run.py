@@ -1,5 +1,6 @@
 """Running a network through a table of weather, a block of rows at a time."""
 
+import functools
 from collections import Counter
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
@@ -83,12 +84,13 @@ def simulate(
     return Result._of(sides, areas, notes=merged(notes), **about)
 
 
+@functools.cache
 def _keep_freed_memory() -> None:
     """Without this, glibc hands the solver's scratch arrays back to the system after each use.
 
     Faulting them in again doubles a run's time. It stops once it has seen one large array freed.
     """
-    np.empty(3_000_000)
+    np.empty(4_000_000)
 
 
 def plan_for(

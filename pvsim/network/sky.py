@@ -3,6 +3,8 @@
 from collections.abc import Callable, Iterable
 from typing import Any
 
+import numpy as np
+
 from pvsim import sky
 from pvsim.errors import ModelError
 from pvsim.network.laws import Law
@@ -54,4 +56,6 @@ class SkyLaw:
     def __call__(self, weather: BareConditions) -> Value:
         temperature = self._law(weather) if self.used else self._law.check(weather)
         self.used = True
+        if type(temperature) is np.float64 and type(weather.temp_air) is float:
+            temperature = float(temperature)  # NumPy's scalars would slow all that follows.
         return temperature + self._offset if self._offset else temperature

@@ -64,6 +64,8 @@ class Stepper:
         self._plan = Plan(network, sky.SkyLaw(model or sky.best(self._host.has), offset))
         self._panel, self._nodes = sides.index(self._side), network._graph.nodes
         self._rows: Rows | None = None
+        self._built_in = not callable(model) or _is_built_in(model)
+        self._built_in &= all(map(_is_built_in, network._parts))
         self._checked = self._on_floats = False
         try:
             self._check()
@@ -112,6 +114,8 @@ class Stepper:
             raise WeatherError(f"seconds is {seconds!r}. Give a plain number above zero.")
         values = self._host.convert({name: _plain(name, v) for name, v in inputs.items()})
         power = power if power is None or callable(power) else _plain("power", power)
+        if not self._built_in:  # Dividing by zero must give what it gives in an array.
+            values = {name: np.float64(v) for name, v in values.items()}
         self._host.load(values, float(seconds))
         if ROTATION in self._host.values:
             pose.check_reach(self._plan.array, self._host.values[ROTATION])
@@ -119,7 +123,8 @@ class Stepper:
             self._check()
         total = self._total(power)
         if self._on_floats and isinstance(total, float) and not math.isnan(total):
-            columns, kelvin = self._advance(seconds, power, self._kelvin, self._gap)
+            start = self._kelvin if self._built_in else list(map(np.float64, self._kelvin or ()))
+            columns, kelvin = self._advance(seconds, power, start, self._gap)
             self._keep(kelvin, 0.0)
             return {name: float(value) for name, value in columns.items()}
         return self._step_arrays(seconds, power, values, np.isfinite(total))
@@ -220,6 +225,10 @@ class Stepper:
         self._kelvin = run.starting_point(initial, self._side, self._nodes)
         self._gap = math.inf if self._kelvin is None else getattr(initial, "_gap", 0.0)
         self._before = None
+
+
+def _is_built_in(part: object) -> bool:
+    return type(part).__module__.startswith("pvsim.")
 
 
 def _plain(name: str, value: Value) -> Value:

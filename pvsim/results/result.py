@@ -106,7 +106,7 @@ class Result:
         columns = self.__dict__.get("_columns", {})
         if name not in columns:
             raise AttributeError(f"The result has no {name!r}.{did_you_mean(name, columns)}")
-        return quantity(columns[name], unit_of(name))
+        return quantity(columns[name].copy(), unit_of(name))
 
     def __dir__(self) -> list[str]:
         return [*super().__dir__(), *self._columns]

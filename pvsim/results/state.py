@@ -13,7 +13,6 @@ from pvsim.units.tree import describe
 from pvsim.weather import Weather
 from pvsim.weather.clock import LONGEST_BRIDGE, Cadence, Clock
 
-
 UNDATED = -(2**62)
 """As the time of a state: temperatures that hold at the start of the first row."""
 

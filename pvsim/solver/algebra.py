@@ -28,6 +28,10 @@ def take(value: Value, rows: Any) -> Value:
     return value[rows] if isinstance(value, np.ndarray) and value.ndim else value
 
 
+def entries(*matrices: Matrix) -> Vector:
+    return [entry for matrix in matrices for row in matrix for entry in row]
+
+
 def dot(row: Vector, column: Vector) -> Value:
     total = None
     for a, b in zip(row, column, strict=True):
@@ -40,6 +44,8 @@ def dot(row: Vector, column: Vector) -> Value:
 
 
 def apply(matrix: Matrix, vector: Vector) -> Vector:
+    if len(vector) == 1:
+        return [matrix[0][0] * vector[0]]
     return [dot(row, vector) for row in matrix]
 
 
@@ -77,18 +83,9 @@ def inverse(matrix: Matrix) -> Matrix:
     return result
 
 
-def _reciprocal(value: Value) -> Value:
-    if not isinstance(value, np.ndarray) or value.dtype.kind != "c":
-        return 1 / value
-    # NumPy's complex division guards against an overflow that cannot occur, at thrice the cost.
-    conjugate = value.conj()
-    conjugate *= 1 / (value * conjugate).real
-    return conjugate
-
-
 def _eliminate(work: Matrix, k: int, symmetric: bool) -> tuple[Value, Vector, Vector]:
     """Fold node k into the nodes before it; give its inverse pivot and its multipliers."""
-    pivot = _reciprocal(work[k][k])
+    pivot = 1 / work[k][k]
     right = [None if entry is None else pivot * -entry for entry in work[k][:k]]
     below = right
     if not symmetric:

@@ -81,15 +81,14 @@ class Balance(NamedTuple):
 
     def by_node(self, values: Vector) -> Vector:
         """Add up one value for each sink into one for each node."""
+        if len(self.capacity) == 1 and len(values) > 1:
+            total = values[0] + values[1]
+            for value in values[2:]:
+                total += value
+            return [total]
         totals: Vector = [None] * len(self.capacity)
-        own = [False] * len(totals)  # Whether a total is a new array, and can grow in place.
         for (node, _), value in zip(self.sinks, values, strict=True):
-            if own[node]:
-                totals[node] += value
-            elif totals[node] is None:
-                totals[node] = value
-            else:
-                totals[node], own[node] = totals[node] + value, True
+            totals[node] = value if totals[node] is None else totals[node] + value
         return [0.0 if total is None else total for total in totals]
 
     def conductance(self, node_slopes: Vector, link_slopes: LinkSlopes) -> Matrix:

@@ -14,11 +14,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pvsim import compiled
 from pvsim.solver.algebra import (
     Matrix,
     Value,
     Vector,
     at_least,
+    entries,
     inverse,
     is_symmetric,
     plus_diagonal,
@@ -35,6 +37,7 @@ _POLES = (
 )
 # The same for Padé's 1/(1 + z + z²/2), which will do for a first step through short intervals.
 _ROUGH_POLES = ((1 + 1j, 1 + 1j),)
+_USUAL_WEIGHT = 0.51
 
 
 class Response(NamedTuple):
@@ -47,11 +50,15 @@ class Response(NamedTuple):
 
 def respond(conductance: Matrix, storage: Vector, rough: bool = False) -> Response:
     if len(storage) == 1:
-        return _one_node(conductance[0][0], storage[0])
+        return _one_node(conductance[0][0], storage[0], rough)
     if all(isinstance(s, float) and s == 0 for s in storage):
         steady = inverse(conductance)
         return Response(conductance, steady, steady)
-    return _several_nodes(conductance, storage, _ROUGH_POLES if rough else _POLES)
+    poles = _ROUGH_POLES if rough else _POLES
+    rows = max(getattr(value, "size", 1) for value in (*entries(conductance), *storage))
+    if rows == 1 or compiled.kernels is None or len(storage) > compiled.MOST_NODES:
+        return _several_nodes(conductance, storage, poles)
+    return _compiled(conductance, storage, poles, rows)
 
 
 def with_shape_of(shape: Response, conductance: Matrix, storage: Vector) -> Response:
@@ -61,7 +68,10 @@ def with_shape_of(shape: Response, conductance: Matrix, storage: Vector) -> Resp
     return Response(conductance, end, product(weight, end))
 
 
-def _one_node(conductance: Value, storage: Value) -> Response:
+def _one_node(conductance: Value, storage: Value, rough: bool) -> Response:
+    if rough:
+        end = 1 / (storage + conductance * _USUAL_WEIGHT)
+        return Response([[conductance]], [[end]], [[_USUAL_WEIGHT * end]])
     z = at_least(conductance * (1 / (storage + 1e-200)), 1e-5)
     expm1 = math.expm1 if isinstance(z, float) else np.expm1
     weight = -1 / expm1(-z) - 1 / z  # φ₂/φ₁, from ½ for a short step to 1 for a long one.
@@ -69,7 +79,9 @@ def _one_node(conductance: Value, storage: Value) -> Response:
     return Response([[conductance]], [[end]], [[weight * end]])
 
 
-def _several_nodes(conductance: Matrix, storage: Vector, poles: Sequence[tuple[complex, complex]]) -> Response:
+def _several_nodes(
+    conductance: Matrix, storage: Vector, poles: Sequence[tuple[complex, complex]]
+) -> Response:
     size, symmetric = len(storage), is_symmetric(conductance)
     end: Matrix = [[0.0] * size for _ in storage]
     mean: Matrix = [[0.0] * size for _ in storage]
@@ -82,3 +94,14 @@ def _several_nodes(conductance: Matrix, storage: Vector, poles: Sequence[tuple[c
                 if symmetric:
                     end[j][i], mean[j][i] = end[i][j], mean[i][j]
     return Response(conductance, end, mean)
+
+
+def _compiled(
+    conductance: Matrix, storage: Vector, poles: Sequence[tuple[complex, complex]], rows: int
+) -> Response:
+    size = len(storage)
+    parts = [part for p, w in poles for z in (p, w, w / p) for part in (z.real, z.imag)]
+    inputs = [*entries(conductance), *storage, *parts]
+    out = compiled.call("respond", inputs, 2 * size * size, rows, size, len(poles))
+    matrices = [out[first : first + size] for first in range(0, len(out), size)]
+    return Response(conductance, matrices[:size], matrices[size:])

@@ -1,33 +1,39 @@
-"""Where each interval starts, measured from the present guess of its mean."""
+"""Solving the linearised network through the intervals, from a guess of their means."""
 
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from scipy.linalg.blas import dtbsv
 
-from pvsim.solver.algebra import Vector, apply, dot, take
+from pvsim import compiled
+from pvsim.solver.algebra import Vector, apply, dot, entries, take
 from pvsim.solver.balance import Point
 from pvsim.solver.interval import Response
 
 
-_CACHED = 2**19  # In bytes.
+class Advance(NamedTuple):
+    """In each interval: the start less the guess, the mean less the guess, the end less the start."""
+
+    offset: Vector
+    step: Vector
+    change: Vector
 
 
 class March(Protocol):
-    def __call__(self, response: Response, point: Point) -> Vector: ...
+    def __call__(self, response: Response, point: Point) -> Advance: ...
 
 
-class SideBySide:
+class SideBySide(NamedTuple):
     """Intervals with known starts: one step of one module, or of many."""
 
-    def __init__(self, start: Vector) -> None:
-        self._start = start
+    start: Vector
 
-    def __call__(self, response: Response, point: Point) -> Vector:
-        return [x - t for x, t in zip(self._start, point.temperatures, strict=True)]
+    def __call__(self, response: Response, point: Point) -> Advance:
+        offset = [x - t for x, t in zip(self.start, point.temperatures, strict=True)]
+        return _follow(response, point, offset)
 
 
-class Chained:
+class Chained(NamedTuple):
     """Intervals that each start where the one before ends.
 
     With s the start less the guess T, and G the response to the end,
@@ -37,36 +43,30 @@ class Chained:
     which is a triangular banded system.
     """
 
-    def __init__(self, start: Vector, rows: int) -> None:
-        self._start, self._rows = start, rows
-        self._band = np.zeros((rows, len(start), 2 * len(start)))
-        self._response: Response | None = None
+    start: Vector
 
-    def __call__(self, response: Response, point: Point) -> Vector:
-        if response is not self._response:
-            self._fill_band(response)
-        size = len(self._start)
-        side = np.empty((self._rows, size))
-        for i, pushed in enumerate(apply(response.end, point.net)):
-            guess = point.temperatures[i]
-            side[0, i] = self._start[i] - guess[0]
-            np.add(take(pushed, slice(-1)), guess[:-1] - guess[1:], out=side[1:, i])
-        band = self._band.reshape(-1, 2 * size).T
+    def __call__(self, response: Response, point: Point) -> Advance:
+        size, rows = len(self.start), len(point.temperatures[0])
+        if compiled.kernels is None or size > compiled.MOST_NODES:
+            return _follow(response, point, self._offsets(response, point, size, rows))
+        inputs = [*entries(*response), *point.net, *point.temperatures, *self.start]
+        out = compiled.call("march", inputs, 3 * size, rows, size)
+        return Advance(out[:size], out[size : 2 * size], out[2 * size :])
+
+    def _offsets(self, response: Response, point: Point, size: int, rows: int) -> Vector:
+        band, side = np.zeros((rows, size, 2 * size)), np.empty((rows, size))
+        for i, guess in enumerate(point.temperatures):
+            pushed = take(dot(response.end[i], point.net), slice(-1))
+            side[0, i], side[1:, i] = self.start[i] - guess[0], pushed + (guess[:-1] - guess[1:])
+            for j, column in enumerate(zip(*response.conductance, strict=True)):
+                band[:, j, size + i - j] = dot(response.end[i], list(column)) - (i == j)
+        band = band.reshape(-1, 2 * size).T
         solved = dtbsv(2 * size - 1, band, side.ravel(), lower=1, diag=1, overwrite_x=1)
         return list(np.ascontiguousarray(solved.reshape(-1, size).T))
 
-    def _fill_band(self, response: Response) -> None:
-        size = len(self._start)
-        entries = {}
-        for j in range(size):
-            column = [row[j] for row in response.conductance]
-            for i in range(size):
-                entry = dot(response.end[i], column)
-                entries[j, size + i - j] = entry - 1 if i == j else entry
-        # The band is written across, so a stretch at a time, while that stretch is in the cache.
-        stretch = max(_CACHED // self._band[0].nbytes, 1)
-        for first in range(0, self._rows, stretch):
-            rows = slice(first, first + stretch)
-            for (j, k), entry in entries.items():
-                self._band[rows, j, k] = take(entry, rows)
-        self._response = response
+
+def _follow(response: Response, point: Point, offset: Vector) -> Advance:
+    pulled = apply(response.conductance, offset)
+    drive = [net - pull for net, pull in zip(point.net, pulled, strict=True)]
+    step = [o + rise for o, rise in zip(offset, apply(response.mean, drive), strict=True)]
+    return Advance(offset, step, apply(response.end, drive))

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pvsim.solver.algebra import Value, Vector, apply, largest
+from pvsim.solver.algebra import Value, Vector, largest
 from pvsim.solver.balance import Balance, LinkSlopes, Point, Unsolved
 from pvsim.solver.interval import Response, respond, with_shape_of
 from pvsim.solver.march import March
@@ -41,19 +41,21 @@ def scout(balance: Balance, storage: Vector, guess: Vector, march: March) -> Set
     """Two rough steps, which show where long intervals need pieces; None if they are not enough."""
     first = balance.at(guess, rough=True)
     slopes = _node_slopes(balance, first)
-    step = _advance(_response(balance, first, slopes, storage), first, march)[1]
+    step = march(_response(balance, first, slopes, storage), first).step
     if not max(map(largest, step)) < _LONGEST_STEP:
         return None
     point = balance.at(_moved(first, step, None), rough=True)
     later = _node_slopes(balance, point)
     response = _response(balance, point, later, storage)
     curvature = _curvature(balance, slopes, later, step)
-    offset, step, change = _advance(response, point, march)
+    offset, step, change = march(response, point)
     if not max(map(largest, step)) < _SCOUTED:
         return None
     net = [held * c for held, c in zip(storage, change, strict=True)]
     offset = [o - s for o, s in zip(offset, step, strict=True)]
-    return Settled(Point(_moved(point, step, None), [], [], [], net), response, offset, change, curvature)
+    return Settled(
+        Point(_moved(point, step, None), [], [], [], net), response, offset, change, curvature
+    )
 
 
 def settle(balance: Balance, storage: Vector, guess: Vector, march: March, near: bool) -> Settled:
@@ -62,21 +64,25 @@ def settle(balance: Balance, storage: Vector, guess: Vector, march: March, near:
     first = slopes = _node_slopes(balance, point)
     steps, left, brief = [], np.inf, is_brief(storage)
     for iteration in range(_PLAIN_ITERATIONS):
-        rough = brief and not near and not iteration and len(storage) > 1
+        rough = brief and not near and not iteration and np.size(guess[0]) >= _MANY
         if not left < _SLOPES_HOLD or iteration > 2:
             if iteration == 1 and brief:
                 slopes = _extrapolated(slopes, earlier, point)
             elif iteration:
                 slopes = _node_slopes(balance, point)
             response = _response(balance, point, slopes, storage, rough)
-        offset, step, change = _advance(response, point, march)
+        offset, step, change = march(response, point)
         steps.append(step)
         moved = max(map(largest, step))
         if not moved < np.inf:
             raise _no_number(point, step)
         wild = moved > _LONGEST_STEP or iteration > 3
         earlier, point = point, balance.at(_moved(point, step, _LONGEST_STEP if wild else None))
-        left = np.inf if rough or moved > _LONGEST_STEP else _imbalance(balance, point, storage, change)
+        left = (
+            np.inf
+            if rough or moved > _LONGEST_STEP
+            else _imbalance(balance, point, storage, change)
+        )
         if left <= TOLERANCE:
             offset = [o - s for o, s in zip(offset, step, strict=True)]
             bend = _curvature(balance, first, slopes, steps[0]) if iteration == 1 else np.inf
@@ -84,7 +90,9 @@ def settle(balance: Balance, storage: Vector, guess: Vector, march: March, near:
     return _settle_carefully(balance, storage, point, step, march)
 
 
-def _response(balance: Balance, point: Point, slopes: Vector, storage: Vector, rough: bool = False) -> Response:
+def _response(
+    balance: Balance, point: Point, slopes: Vector, storage: Vector, rough: bool = False
+) -> Response:
     return respond(balance.conductance(slopes, _link_slopes(balance, point)), storage, rough)
 
 
@@ -102,15 +110,6 @@ def is_brief(storage: Vector) -> bool:
     if isinstance(total, float):
         return total >= _BRIEF
     return bool(total.any()) and not ((total > 0) & (total < _BRIEF)).any()  # 0 is a restart.
-
-
-def _advance(response: Response, point: Point, march: March) -> tuple[Vector, Vector, Vector]:
-    """Solve the linearised network: start less guess, mean less guess, and end less start."""
-    offset = march(response, point)
-    pulled = apply(response.conductance, offset)
-    drive = [net - pull for net, pull in zip(point.net, pulled, strict=True)]
-    step = [o + rise for o, rise in zip(offset, apply(response.mean, drive), strict=True)]
-    return offset, step, apply(response.end, drive)
 
 
 def _moved(point: Point, step: Vector, limit: Value | None) -> Vector:
@@ -206,7 +205,7 @@ def _settle_carefully(
         steepest = slopes if steepest is None else steepest.steepest(slopes)
         shape, now = (balance.conductance(balance.by_node(s), ls) for s, ls in (steepest, slopes))
         response = with_shape_of(respond(shape, storage), now, storage)
-        last, (offset, step, change) = step, _advance(response, point, march)
+        last, (offset, step, change) = step, march(response, point)
         if not max(map(largest, step)) < np.inf:
             raise _no_number(point, step)
         calm = calm + 1 if max(map(largest, [*step, *widths])) <= 1.5 * _NARROWEST else 0

@@ -1,10 +1,11 @@
 """Splitting the intervals over which the laws are too curved to be taken at the mean."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from pvsim.solver.algebra import Value, Vector, apply
+from pvsim.solver.algebra import Value, Vector, apply, largest
 from pvsim.solver.balance import Balance
 from pvsim.solver.newton import Settled
 
@@ -40,12 +41,11 @@ def suspects(storage: Vector, settled: Settled) -> Value:
     """The intervals that are worth examining."""
     found = False
     for i, (change, held) in enumerate(zip(settled.change, storage, strict=True)):
-        swing = change * change
-        restless = swing > QUIET**2
-        if settled.curvature < np.inf:
-            # A parabola's mean is off by under a twentieth of its curvature times the swing.
-            restless &= swing * settled.response.end[i][i] * settled.curvature > 15 * TOLERANCE
-        found = found | (restless & (held > 0))
+        # A parabola's mean is off by under a twentieth of its curvature times the swing squared.
+        bend = largest(settled.response.end[i][i]) * settled.curvature
+        quiet = max(QUIET, math.sqrt(15 * TOLERANCE / (bend + 1e-12)))
+        if largest(change) > quiet:
+            found = found | ((abs(change) > quiet) & (held > 0))
     return found
 
 

@@ -45,7 +45,7 @@ def _series(
     size = len(guess[0])
     balance = balance_of(slice(0, size))
     storage = [capacity * rate for capacity in balance.capacity]
-    march, near = Chained(start, size), passes < pieces.PASSES
+    march, near = Chained(start), passes < pieces.PASSES
     # Long intervals nearly always need pieces, so it would be waste to solve them whole first.
     if not near and size > _LONG_SERIES and not is_brief(storage) and largest(sum(storage)):
         if (rough := scout(balance, storage, guess, march)) is not None:
@@ -193,7 +193,9 @@ def _of(settled: Settled, rows: Any) -> Settled:
 
     point, response, offset, change, _ = settled
     return Settled(
-        Point(vector(point.temperatures), [], [], [], vector(point.net), take(point.remainder, rows)),
+        Point(
+            vector(point.temperatures), [], [], [], vector(point.net), take(point.remainder, rows)
+        ),
         Response(matrix(response.conductance), matrix(response.end), []),
         vector(offset),
         vector(change),

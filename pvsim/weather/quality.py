@@ -14,8 +14,8 @@ _MISSING_CODES = (
 _LIKELY_UNITS = {"degC": "K", "W/m^2": "J/m^2", "Pa": "kPa", "": "%"}
 
 
-def screen(name: str, values: Floats, column: Column, notes: list[Note]) -> None:
-    """Repair `values` in place, and say what was done."""
+def screen(name: str, values: Floats, column: Column, notes: list[Note]) -> Floats:
+    """The values themselves if they are sound; otherwise a repaired copy, and notes on it."""
     least, most = np.fmin.reduce(values), np.fmax.reduce(values)
     if name == "relative_humidity" and 0 < most <= 1.15 and least < most:
         raise WeatherError(
@@ -25,11 +25,12 @@ def screen(name: str, values: Floats, column: Column, notes: list[Note]) -> None
         )
     if name == "pressure" and least < 1150 and _is_in_hectopascals(values):
         # pvlib's own readers give hPa, and no other unit puts an air pressure in this range.
-        values *= 100
+        values = values * 100
         least, most = least * 100, np.fmax.reduce(values)
         notes.append(Note(kind="unit", message="pressure was read as hPa, from its size"))
     if not (least < column.low or most > column.high):
-        return
+        return values
+    values = values.copy()
     impossible = (values < column.low - column.slack_below) | (
         values > column.high + column.slack_above
     )
@@ -44,6 +45,7 @@ def screen(name: str, values: Floats, column: Column, notes: list[Note]) -> None
             values[beyond] = bound
             message = f"{name}: values just beyond {bound:g} {column.unit} were clipped to it"
             notes.append(Note(kind="clipped", message=message, count=beyond.sum()))
+    return values
 
 
 def is_missing_code(values: Floats) -> np.ndarray:

@@ -17,6 +17,8 @@ from pvsim.weather.clock import Cadence, Clock, Label
 from pvsim.weather.columns import ALIASES, known
 from pvsim.weather.site import Site
 
+# From pandas 3, holding a Series keeps its values from changing, so they need no copy.
+_COPY_ON_WRITE = int(pd.__version__.partition(".")[0]) >= 3
 _HEIGHT = Spec("m", above=0, optional=True)
 _STEP = Spec("s", above=0, optional=True)
 
@@ -54,6 +56,7 @@ class Weather:
         self._wind_height = _HEIGHT.convert(wind_height, "Weather.wind_height")
         self._clock = _clock(frame.index, label, _STEP.convert(step, "Weather.step"), found)
         self._present: frozenset[str] | None = None
+        self._borrowed: tuple[pd.Series, ...] = ()
         self._step_is_stated = step is not None
         self._values: dict[str, Floats] = {}
         self._units: dict[str, str] = {}
@@ -153,13 +156,15 @@ class Weather:
         if column is None and unit is None and series.dtype.kind not in "fiub":
             return  # Text or dates that no law could use.
         values = _floats(name, series, notes)
+        if _COPY_ON_WRITE and not values.flags.owndata:
+            self._borrowed += (series,)
         if column is not None:
             if unit is not None and unit != column.unit:
                 values = self._converted(name, values, unit, column.unit)
-            quality.screen(name, values, column, notes)
+            values = quality.screen(name, values, column, notes)
             self._units[name] = column.unit
         elif unit is not None:
-            values[np.isinf(values)] = np.nan
+            values = np.where(np.isinf(values), np.nan, values)
             self._units[name] = _unit_of(name, unit, None)
         values.flags.writeable = False
         self._values[name] = values
@@ -277,6 +282,8 @@ def _floats(name: str, series: pd.Series, notes: list[Note]) -> Floats:
             message = f"{name}: text that is not a number was set to missing"
             notes.append(Note(kind="impossible", message=message, count=unread.sum()))
         series = numbers
+    if _COPY_ON_WRITE and series.dtype == float and series.to_numpy().flags.c_contiguous:
+        return np.asarray(series.to_numpy())
     if isinstance(series.dtype, np.dtype):
         return np.array(series.to_numpy(), dtype=float)
     return np.array(series.to_numpy(dtype=float, na_value=np.nan))

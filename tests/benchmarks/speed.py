@@ -3,6 +3,7 @@
 Words pick the rows whose names contain them. Run it on a quiet machine; only ratios count.
 """
 
+import compileall
 import functools
 import gc
 import platform
@@ -210,6 +211,7 @@ def import_against_its_foundations():
     def python(code):
         return functools.partial(subprocess.run, [sys.executable, "-c", code], check=True)
 
+    compileall.compile_dir(Path(pvsim.__file__).parent, quiet=1)  # As an installer does.
     theirs = "import pandas, scipy.linalg, pint; pint.UnitRegistry()"
     return slower(*best(python("import pvsim; pvsim.Quantity(1, 'm')"), python(theirs)))
 

@@ -44,7 +44,7 @@ def test_the_usual_set_suits_the_data():
     estimated = pvsim.fit(START, measured(weather=days(3)))
     assert list(estimated.parameters.index) == [*TRUTH, "sky.offset"]
     assert estimated.model.sinks[-1].model == pvsim.sky.Swinbank()
-    given = pvsim.fit(START, measured(weather=days(3).assign(longwave_down=300)))
+    given = pvsim.fit(START, measured(weather=days(3).assign(longwave_down=300), noise=0.02))
     assert list(given.parameters.index) == list(TRUTH)
     np.testing.assert_allclose(given.parameters.value, VALUES, rtol=0.02)
 

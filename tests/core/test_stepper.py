@@ -107,6 +107,19 @@ def test_units_and_a_law_that_needs_arrays():
     )
 
 
+def test_a_law_that_guards_a_division_works_on_floats_as_on_arrays():
+    @attrs.frozen(kw_only=True)
+    class Guarded(pvsim.HeatSink):
+        h: pvsim.Quantity = pvsim.parameter("W/m^2/K", default="10 W/m^2/K")
+
+        def heat_loss(self, surface, weather):
+            ratio = weather.wind_speed / weather.wind_speed
+            return self.h * np.where(ratio > 0, ratio, 0) * (surface.temperature - weather.temp_air)
+
+    net, frame = four_sinks().with_parts(Guarded()), steady(4, wind_speed=[1.0, 0, 0, 2])
+    assert_agree(stepped(Stepper(net), frame, 60), run(net, frame))
+
+
 @pytest.mark.parametrize(
     ("act", "message"),
     [

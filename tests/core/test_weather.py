@@ -70,6 +70,7 @@ def test_the_callers_frame_is_neither_changed_nor_shared():
     frame = steady(2, poa_global=-2.0)
     weather = pvsim.Weather(frame)
     frame.iloc[0, 1] = 35.0
+    frame["wind_speed"] *= 2
     assert frame.poa_global.tolist() == [-2, -2]
     assert weather.to_frame().iloc[0].tolist() == [0, 20, 2]
 

@@ -1,0 +1,62 @@
+import importlib.util
+import os
+
+import numpy as np
+import pytest
+from helpers import CEC_MODULE, rough, run
+
+import pvsim
+from pvsim import compiled, presets
+
+DIODE = pvsim.SingleDiode.from_cec(CEC_MODULE)
+
+pytestmark = pytest.mark.skipif(
+    importlib.util.find_spec("pvsim._kernels") is None and not os.environ.get("CI"),
+    reason="pvsim was installed without a C compiler",
+)
+
+
+def both_ways(monkeypatch, work):
+    assert compiled.kernels is not None
+    with_kernels = work()
+    monkeypatch.setattr(compiled, "kernels", None)
+    return with_kernels, work()
+
+
+def with_a_chain_of(nodes):
+    names = ["rear", *(f"n{i}" for i in range(nodes))]
+    parts = [
+        pvsim.Node(name=name, heat_capacity=f"{i * 500} J/m2K") for i, name in enumerate(names[1:])
+    ]
+    parts += [pvsim.Radiation(name=f"r{i}", between=names[i : i + 2]) for i in range(nodes)]
+    return presets.open_rack(module=pvsim.Module.layered(electrical=DIODE)).with_parts(*parts)
+
+
+@pytest.mark.parametrize("step", ["1min", "1h"])
+@pytest.mark.parametrize("rows", [1, 33, 2100])
+@pytest.mark.parametrize("nodes", [None, 0, 2, 5])
+def test_a_run_is_the_same_with_and_without_the_kernels(monkeypatch, nodes, rows, step):
+    net = (
+        presets.open_rack(module=pvsim.Module(electrical=DIODE))
+        if nodes is None
+        else with_a_chain_of(nodes)
+    )
+    one, other = both_ways(monkeypatch, lambda: run(net, rough(rows, step)))
+    np.testing.assert_allclose(
+        one.filter(like="temp_"), other.filter(like="temp_"), atol=1e-6, rtol=0
+    )
+    np.testing.assert_allclose(one, other, atol=1e-3)
+
+
+def test_the_diode_is_the_same_in_any_light(monkeypatch):
+    light = pvsim.Quantity(np.append([0, np.nan], np.geomspace(1e-17, 3000, 999)), "W/m^2")
+    cell = pvsim.Quantity(np.resize([-50.0, 25, 150], 1001), "degC")
+    np.testing.assert_allclose(
+        *both_ways(monkeypatch, lambda: DIODE.power(light, cell).m), rtol=1e-9
+    )
+
+
+@pytest.mark.parametrize("bad", [np.ones(3), np.ones(4, "f4"), np.ones(8)[::2], "text"])
+def test_a_kernel_refuses_a_column_that_it_would_misread(bad):
+    with pytest.raises((ValueError, TypeError)):
+        compiled.kernels.peak([bad, 1.0, 1.0, 1.0, 1.0, np.empty(4), np.empty(4)], 4)
