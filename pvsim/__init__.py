@@ -51,8 +51,16 @@ from pvsim.units import Quantity, correlation, parameter
 from pvsim.weather import Site, Weather
 
 if TYPE_CHECKING:
+    from pvsim import adapters as adapters
+    from pvsim import calibration as calibration
+    from pvsim import empirical as empirical
+    from pvsim import plot as plot
+    from pvsim import studies as studies
+    from pvsim import testing as testing
     from pvsim.batch import run_batch
-    from pvsim.calibration import Comparison, Fit, compare, fit
+    from pvsim.calibration.comparison import Comparison, compare
+    from pvsim.calibration.fitting import fit
+    from pvsim.calibration.outcome import Fit
     from pvsim.report import write_report
     from pvsim.results.reading import load
     from pvsim.scenario import Scenario
@@ -61,10 +69,10 @@ if TYPE_CHECKING:
 
 # These load on first use, so that `import pvsim` stays quick.
 _LATE = {
-    "Comparison": "pvsim.calibration",
-    "Fit": "pvsim.calibration",
-    "compare": "pvsim.calibration",
-    "fit": "pvsim.calibration",
+    "Comparison": "pvsim.calibration.comparison",
+    "Fit": "pvsim.calibration.outcome",
+    "compare": "pvsim.calibration.comparison",
+    "fit": "pvsim.calibration.fitting",
     "Scenario": "pvsim.scenario",
     "join_weather": "pvsim.weather.combine",
     "resample_weather": "pvsim.weather.combine",

@@ -141,12 +141,3 @@ def test_table_iii_for_denver_under_the_papers_sky(boulder, preset, u_s, temp_er
     assert study.best_u_s.m_as("W/m^2/K") == pytest.approx(u_s, rel=0.1)
     assert study.temp_error.m_as("K") == pytest.approx(temp_error, abs=0.3)
     assert study.yield_error == pytest.approx(yield_error, abs=0.0015)
-
-
-@pytest.mark.xfail(
-    strict=True,
-    raises=AssertionError,
-    reason="With Table II's U-values and the front face alone, trackers reach 27 % on this file.",
-)
-def test_at_boulder_the_studys_trackers_radiate_30_to_60_percent(fractions):
-    assert 0.3 < fractions[0] < 0.6

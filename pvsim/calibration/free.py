@@ -18,7 +18,11 @@ from pvsim.weather.sun import can_place_sun
 
 Wanted = Iterable[str] | Mapping[str, tuple[Any, Any] | None]
 
-_USUAL = {Ambient: ("u",), ForcedConvection: ("u",), PlateConvection: ("exposure", "free")}
+_USUAL: dict[type, tuple[str, ...]] = {
+    Ambient: ("u",),
+    ForcedConvection: ("u",),
+    PlateConvection: ("exposure", "free"),
+}
 _CAPACITY_RANGE = 4.0  # A heat capacity stays within this factor of the stated one.
 _SKY_RANGE = 25.0  # In K.
 _LEAST_DAYS = 5  # For the brightest of them to stand in for a clear sky.
@@ -71,7 +75,7 @@ def _free(path: str, value: Any, spec: Spec, limits: tuple[Any, Any] | None) -> 
     if not ends[0] < ends[1]:
         raise FitError(f"The lower bound of {path} must be below its upper bound.")
     unit = "K" if spec.is_difference else spec.unit
-    return Free(path, unit, float(np.clip(start, *ends)), ends[0], ends[1], scale)
+    return Free(path, unit, min(max(start, ends[0]), ends[1]), ends[0], ends[1], scale)
 
 
 def usual(model: Any, first: Result) -> tuple[Any, Wanted]:
@@ -83,7 +87,8 @@ def usual(model: Any, first: Result) -> tuple[Any, Wanted]:
     if not isinstance(model, ThermalNetwork):
         return model, model._usual_free()
     wanted: dict[str, tuple[Any, Any] | None] = {}
-    for part in (*model.sinks, *model.links):
+    laws: tuple[Any, ...] = (*model.sinks, *model.links)
+    for part in laws:
         names = _USUAL.get(type(part), ()) if _is_built_in(part) else _coefficients(part)
         wanted |= {f"{part.name}.{name}": None for name in names}
     if (path := _capacity_path(model)) and first.transient:

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from pvsim import calibration
+from pvsim.calibration import comparison as ranking
 from pvsim.cli import options
 from pvsim.cli.console import echo
 from pvsim.cli.output import check_output
@@ -36,10 +36,10 @@ def compare(
     scenario = options.chosen_scenario(scenario_file, preset, plugins)
     data = scenario.read_weather(files, **weather)
     own = scenario.model if scenario_file or preset else None
-    models = calibration.usual_models(data, own if isinstance(own, ThermalNetwork) else None)
+    models = ranking.usual_models(data, own if isinstance(own, ThermalNetwork) else None)
     if own is not None:
         models["yours"] = own
-    comparison = calibration.compare(data, models, progress=sys.stderr.isatty())
+    comparison = ranking.compare(data, models, progress=sys.stderr.isatty())
     echo(repr(comparison))
     if output is None:
         return

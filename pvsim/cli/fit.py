@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from pvsim import calibration
+from pvsim.calibration import fitting
 from pvsim.cli import options
 from pvsim.cli.console import echo
 from pvsim.cli.output import check_output
@@ -53,9 +53,7 @@ def fit(
         check_output(output, (".toml", ".html"), [*files, scenario_file, *plugins])
     scenario = options.chosen_scenario(scenario_file, preset, plugins)
     data = scenario.read_weather(files, **weather)
-    found = calibration.fit(
-        scenario.model, data, free or None, progress=sys.stderr.isatty(), **choices
-    )
+    found = fitting.fit(scenario.model, data, free or None, progress=sys.stderr.isatty(), **choices)
     echo(f"{found!r}\n")
     for output in outputs:
         if output.suffix.lower() == ".html":

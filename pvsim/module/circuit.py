@@ -24,7 +24,7 @@ class Circuit(NamedTuple):
 
 def maximum_power(circuit: Circuit) -> Value:
     """In W."""
-    shape = getattr(circuit.photocurrent, "shape", ())
+    shape: tuple[int, ...] = getattr(circuit.photocurrent, "shape", ())
     if (
         compiled.kernels is None
         or len(shape) != 1

@@ -35,6 +35,8 @@ class Plan:
             title = f"The {kind} {part.name!r} ({type(part).__name__})"
             self.laws.setdefault(part.name, Law(title, part, method, "W/m^2"))
         self.electrical = Electrical(self.module)
+        self.temperature_columns = list(self.graph.temperature_columns().items())
+        self.loss_columns = [f"loss_{each.part.name}" for each in self.graph.sinks]
         self.needed: frozenset[str] = frozenset()
 
     def check(self, probe: Callable[[Any], "Rows"], size: int) -> None:
@@ -128,16 +130,17 @@ class Rows:
 
     def columns(self, solution: solver.Solution) -> dict[str, Value]:
         """The result's columns, in °C and W/m²."""
-        graph, gain = self._plan.graph, self.balance().gain
-        *losses, power = solution.sink_flows
+        plan, power = self._plan, solution.sink_flows[-1]
         celsius = [mean - ZERO_CELSIUS for mean in solution.mean]
-        columns = {name: celsius[node] for name, node in graph.temperature_columns().items()}
-        columns |= {"power": power, "heat_in": gain - power, "heat_stored": solution.stored}
-        for (sink, _, _), loss in zip(graph.sinks, losses, strict=True):
-            name = f"loss_{sink.name}"
+        columns = {name: celsius[node] for name, node in plan.temperature_columns}
+        columns["power"], columns["heat_in"] = power, self.balance().gain - power
+        columns["heat_stored"] = solution.stored
+        for name, loss in zip(plan.loss_columns, solution.sink_flows, strict=False):
             columns[name] = columns[name] + loss if name in columns else loss
-        flows = {x.part.name: f for x, f in zip(graph.links, solution.link_flows, strict=True)}
-        columns |= {f"flow_{name}": flows.get(name, 0.0) for name in graph.link_names}
+        if plan.graph.link_names:
+            flows = zip(plan.graph.links, solution.link_flows, strict=True)
+            columns |= {f"flow_{name}": 0.0 for name in plan.graph.link_names}
+            columns |= {f"flow_{link.part.name}": flow for link, flow in flows}
         if self._power.is_limited:
             columns["power_curtailed"] = np.maximum(
                 self._power.available(solution.mean[0]) - power, 0.0
@@ -160,13 +163,8 @@ class Rows:
 
     def _sink(self, law: Law, attachment: Attachment) -> solver.Sink:
         (place,), weight = attachment.places, attachment.weight
-        surface, weather = self._surface(place), self.weather
-
-        def loss(temperature: Value) -> Value:
-            surface.temperature = temperature
-            return law(surface, weather) if weight == 1 else weight * law(surface, weather)
-
-        return solver.Sink(place.node, loss)
+        loss = law.of_temperature(self._surface(place), self.weather)
+        return solver.Sink(place.node, loss if weight == 1 else lambda t: weight * loss(t))
 
     def _link(self, law: Law, attachment: Attachment) -> solver.Link:
         link, (a, b), _ = attachment

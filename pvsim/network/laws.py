@@ -45,6 +45,21 @@ class Law:
                 pass
         return self._on_quantities(views)
 
+    def of_temperature(self, surface: Any, weather: Any) -> Callable[[Value], Value]:
+        """A sink's law as the solver calls it. One step is mostly such calls, so this is flat."""
+
+        def loss(temperature: Value) -> Value:
+            surface.temperature = temperature
+            try:
+                value = self._bare and self._bare(surface, weather)
+                if type(value) in _PLAIN:
+                    return value
+            except Exception:  # As in `__call__`.
+                pass
+            return self._on_quantities((surface, weather))
+
+        return loss
+
     def check(self, *views: Any) -> Value:
         """Require the right dimension, and keep to quantities unless bare numbers agree."""
         checked = self._on_quantities(views)

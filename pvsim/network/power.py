@@ -95,8 +95,8 @@ class _Sketch:
     """
 
     def __init__(self, diode: Diode) -> None:
-        light, kelvin = np.meshgrid(np.geomspace(30, 1300, 8), np.linspace(255, 355, 5))
-        light, kelvin, log = light.ravel(), kelvin.ravel(), np.log(light.ravel())
+        light, kelvin = np.tile(np.geomspace(30, 1300, 8), 5), np.linspace(255, 355, 5).repeat(8)
+        log = np.log(light)
         terms = [np.ones_like(log), log, log * log, kelvin, kelvin * log, kelvin * kelvin]
         with np.errstate(all="ignore"):
             power = np.nan_to_num(diode.power(light, kelvin))

@@ -196,7 +196,7 @@ def _lagged(rise: Floats, rate: Value, before: float) -> Floats:
     if not 1 < rows < 10_000:
         return rise
     sums = np.concatenate([np.full(rows, before), rise]).cumsum()
-    return (sums[rows:] - sums[:-rows]) * (1 / rows)
+    return np.asarray((sums[rows:] - sums[:-rows]) * (1 / rows))
 
 
 def _inputs_used(

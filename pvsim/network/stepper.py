@@ -42,6 +42,10 @@ class Stepper:
         side: Which side to follow, where the array has several.
     """
 
+    _kelvin: list[Value] | None
+    _gap: Value  # The seconds since the temperatures held; infinite before the first step.
+    _before: tuple[Any, Value] | None
+
     def __init__(
         self,
         network: ThermalNetwork,
@@ -217,9 +221,7 @@ class Stepper:
                 self._on_floats = False
 
     def _keep(self, kelvin: list[Value], gap: Value) -> None:
-        self._before: tuple[Any, Value] | None = (self._kelvin, self._gap)
-        self._kelvin: list[Value] | None = kelvin
-        self._gap: Value = gap
+        self._before, self._kelvin, self._gap = (self._kelvin, self._gap), kelvin, gap
 
     def _restore(self, initial: State | Quantity | str | None) -> None:
         self._kelvin = run.starting_point(initial, self._side, self._nodes)

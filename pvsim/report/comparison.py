@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from pvsim.calibration import Comparison
+from pvsim.calibration.comparison import Comparison
 from pvsim.plot import style
 from pvsim.report import basis, fit, run
 from pvsim.report.blocks import Headline, Listing, Page, Section, Table, number, picture

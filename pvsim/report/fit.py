@@ -2,7 +2,7 @@
 
 import math
 
-from pvsim.calibration import Fit
+from pvsim.calibration.outcome import Fit
 from pvsim.plot.style import sentence, signs, words
 from pvsim.report import basis, run
 from pvsim.report.blocks import Headline, Listing, Page, Section, Table, number

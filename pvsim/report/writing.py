@@ -39,7 +39,8 @@ def write_report(subject: Any, path: PathLike, *, title: str | None = None) -> N
 
 
 def _page(subject: Any) -> Any:
-    from pvsim.calibration import Comparison, Fit
+    from pvsim.calibration.comparison import Comparison
+    from pvsim.calibration.outcome import Fit
     from pvsim.report import comparison, fit, run
 
     if isinstance(subject, Result):

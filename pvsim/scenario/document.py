@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import attrs
+
 from pvsim import presets
 from pvsim.errors import Error, FileError, ModelError, ModelWarning
 from pvsim.geometry import Array
@@ -123,6 +125,10 @@ def _preset(data: dict[str, Any], reader: Reader) -> ThermalNetwork:
         for key, kind in (("module", Module), ("array", Array))
         if key in data
     }
+    module = changed.get("module")
+    if module and module.bifaciality and "absorptance_rear" not in data["module"]:
+        # A rear that makes power is not the preset's white back sheet.
+        changed["module"] = attrs.evolve(module, absorptance_rear=Module().absorptance_rear)
     with about("preset"):
         network: ThermalNetwork = preset(**changed)
     return network

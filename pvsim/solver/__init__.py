@@ -2,8 +2,8 @@
 
 Within an interval the inputs are constant. The flows are linearised about the interval's mean
 temperatures, which gives an exponential solution (`interval`). The intervals are chained by one
-banded solve (`march`), the means are iterated until the balance closes (`newton`), and the few
-intervals over which the laws are too curved are solved again in pieces (`pieces`).
+banded solve (`march`), the means are iterated until the balance closes (`newton`, with a
+`safeguard` for kinks), and intervals over which the laws are too curved are cut up (`pieces`).
 """
 
 from pvsim.solver.balance import Balance, Link, Sink, Solution, Unsolved

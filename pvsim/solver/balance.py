@@ -67,10 +67,12 @@ class Balance(NamedTuple):
         self, temperatures: Vector, sink_flows: Vector, link_flows: Vector, remainder: Value = None
     ) -> Point:
         losses = self.by_node(sink_flows)
-        net = [self.gain - losses[0], *[-loss for loss in losses[1:]]]
-        for link, flow in zip(self.links, link_flows, strict=True):
-            net[link.source] = net[link.source] - flow
-            net[link.target] = net[link.target] + flow
+        net = [self.gain - losses[0]]
+        if len(losses) > 1:
+            net += [-loss for loss in losses[1:]]
+            for link, flow in zip(self.links, link_flows, strict=True):
+                net[link.source] = net[link.source] - flow
+                net[link.target] = net[link.target] + flow
         if remainder is None:
             return Point(temperatures, sink_flows, link_flows, losses, net)
         net[0] = net[0] - remainder
@@ -93,6 +95,8 @@ class Balance(NamedTuple):
 
     def conductance(self, node_slopes: Vector, link_slopes: LinkSlopes) -> Matrix:
         """The matrix K by which the net flows fall as the temperatures rise."""
+        if len(node_slopes) == 1:
+            return [[at_least(node_slopes[0], 0.0) + _LEAST_SLOPE]]
         matrix: Matrix = [[None] * len(node_slopes) for _ in node_slopes]
         for i, slope in enumerate(node_slopes):
             matrix[i][i] = slope

@@ -12,7 +12,7 @@ from pvsim.solver.interval import Response
 
 
 class Advance(NamedTuple):
-    """In each interval: the start less the guess, the mean less the guess, the end less the start."""
+    """In each interval: start less guess, mean less guess, and end less start."""
 
     offset: Vector
     step: Vector
@@ -60,8 +60,8 @@ class Chained(NamedTuple):
             side[0, i], side[1:, i] = self.start[i] - guess[0], pushed + (guess[:-1] - guess[1:])
             for j, column in enumerate(zip(*response.conductance, strict=True)):
                 band[:, j, size + i - j] = dot(response.end[i], list(column)) - (i == j)
-        band = band.reshape(-1, 2 * size).T
-        solved = dtbsv(2 * size - 1, band, side.ravel(), lower=1, diag=1, overwrite_x=1)
+        columns = band.reshape(-1, 2 * size).T
+        solved = dtbsv(2 * size - 1, columns, side.ravel(), lower=1, diag=1, overwrite_x=1)
         return list(np.ascontiguousarray(solved.reshape(-1, size).T))
 
 

@@ -7,16 +7,19 @@ import numpy as np
 
 from pvsim.solver.algebra import Value, Vector, apply, largest
 from pvsim.solver.balance import Balance
-from pvsim.solver.newton import Settled
+from pvsim.solver.iterate import Settled
 
-TOLERANCE = 0.002
+TOLERANCE = 0.001
 """In K: the error that linearising may leave in one interval."""
 
 QUIET = 0.5
 """In K: an interval in which no node moves further than this is not examined."""
 
 MOST = 8
-"""Pieces at a time. An interval that needs more has its pieces examined in turn."""
+"""Pieces at a time."""
+
+DOUBTFUL = 2.5
+"""An interval that needs more pieces than this has them examined in turn."""
 
 PASSES = 3
 

@@ -10,14 +10,14 @@ from pvsim.solver import pieces
 from pvsim.solver.algebra import Matrix, Value, Vector, dot, largest, take
 from pvsim.solver.balance import Balance, Point, Solution, Unsolved
 from pvsim.solver.interval import Response
+from pvsim.solver.iterate import Settled
 from pvsim.solver.march import Chained, SideBySide
-from pvsim.solver.newton import Settled, is_brief, scout, settle
+from pvsim.solver.newton import MANY, is_brief, scout, settle
 
 BalanceOf = Callable[[Any], Balance]
 """Gives the balance for some of the intervals, picked by a slice or an array of positions."""
 
 _SHORTEST = 1e-9
-_LONG_SERIES = 2000
 
 
 def solve_series(balance_of: BalanceOf, rate: Value, start: Vector, guess: Vector) -> Solution:
@@ -47,12 +47,12 @@ def _series(
     storage = [capacity * rate for capacity in balance.capacity]
     march, near = Chained(start), passes < pieces.PASSES
     # Long intervals nearly always need pieces, so it would be waste to solve them whole first.
-    if not near and size > _LONG_SERIES and not is_brief(storage) and largest(sum(storage)):
-        if (rough := scout(balance, storage, guess, march)) is not None:
-            split = _split(balance_of, storage, rough, suspect)
-            if split is not None:
-                return _in_pieces(balance_of, rate, start, rough, split, passes)
-            guess, near, passes = rough.point.temperatures, True, 0
+    long = not near and size >= MANY and not is_brief(storage) and largest(sum(storage))
+    if long and (rough := scout(balance, storage, guess, march)) is not None:
+        split = _split(balance_of, storage, rough, suspect)
+        if split is not None:
+            return _in_pieces(balance_of, rate, start, rough, split, passes)
+        guess, near, passes = rough.point.temperatures, True, 0
     try:
         settled = settle(balance, storage, guess, march, near)
     except Unsolved:
@@ -122,7 +122,7 @@ def _in_pieces(
     share[cut], guesses = _piece(_of(settled, parent), own, number)
     for whole, part in zip(guess, guesses, strict=True):
         whole[cut] = part
-    suspect = split.count[rows] >= pieces.MOST
+    suspect = split.count[rows] > pieces.DOUBTFUL
     try:
         fine = _series(
             _within(balance_of, rows), take(rate, rows) / share, start, guess, suspect, passes - 1
@@ -157,7 +157,7 @@ def _step(
     parts = []
     for number in range(int(np.ceil(largest(split.count)))):
         share, guess = _piece(settled, split, number)
-        part = _step(balance, rate / share, start, guess, split.count >= pieces.MOST, passes - 1)
+        part = _step(balance, rate / share, start, guess, split.count > pieces.DOUBTFUL, passes - 1)
         parts.append(_mapped(functools.partial(np.multiply, share), part))
         start = part.end
     return _mapped(lambda *values: sum(values), *parts)._replace(end=start)

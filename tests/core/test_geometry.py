@@ -259,18 +259,31 @@ def test_absent_components_are_estimated_and_recorded(year, absent):
 @pytest.mark.parametrize(
     ("build", "message"),
     [
-        (lambda: Array.tracker(length="4.6 m", height="1 m", pitch="10 m", max_angle="55 deg"), r"1\.88 m"),
+        (
+            lambda: Array.tracker(length="4.6 m", height="1 m", pitch="10 m", max_angle="55 deg"),
+            r"1\.88 m",
+        ),
         (lambda: Array.tracker(length="4 m", pitch="3 m"), r"pitch of at least 4\.00 m"),
         (lambda: Array.fixed(tilt="30 deg", height="0.2 m"), r"0\.50 m"),
         (lambda: Array.east_west(pitch="3 m"), r"pitch of at least 3\.99 m"),
         (lambda: Array.tracker(axis_tilt="10 deg"), "not modelled"),
         (lambda: Array.tracker(cross_axis_tilt="5 deg"), "not modelled"),
         (lambda: Array.rooftop(tilt="30 deg", standoff="-1 cm"), "at least 0"),
-        (lambda: Array.custom(panels=[Panel(height="1 m", tilt="10 deg", length="2 m")],
-                              obstacles=SECTIONS["wall"].obstacles), "runs through 'obstacle'"),
-        (lambda: pvsim.presets.m3(array=Array.tracker(height="0.9 m")).simulate(steady(surface_tilt=80)), r"0\.98 m"),
+        (
+            lambda: Array.custom(
+                panels=[Panel(height="1 m", tilt="10 deg", length="2 m")],
+                obstacles=SECTIONS["wall"].obstacles,
+            ),
+            "runs through 'obstacle'",
+        ),
+        (
+            lambda: pvsim.presets.m3(array=Array.tracker(height="0.9 m")).simulate(
+                steady(surface_tilt=80)
+            ),
+            r"0\.98 m",
+        ),
     ],
-)  # fmt: skip
+)
 def test_impossible_geometry_is_refused_with_the_limit(build, message):
     with pytest.raises(pvsim.ModelError, match=message):
         build()

@@ -31,8 +31,14 @@ def pvlib_power(rows, light, cell):
 @pytest.mark.parametrize(("light", "cell"), [(1000, 25), (1300, 85), (200, -25), (2, 40)])
 def test_the_diode_equals_pvlib_across_the_cec_database(database, light, cell):
     every = bare(pvsim.SingleDiode.from_cec(CEC_MODULE))
-    for name, column in {"i_l_ref": "I_L_ref", "i_o_ref": "I_o_ref", "r_s": "R_s", "r_sh_ref": "R_sh_ref",
-                         "a_ref": "a_ref", "alpha_sc": "alpha_sc"}.items():  # fmt: skip
+    for name, column in {
+        "i_l_ref": "I_L_ref",
+        "i_o_ref": "I_o_ref",
+        "r_s": "R_s",
+        "r_sh_ref": "R_sh_ref",
+        "a_ref": "a_ref",
+        "alpha_sc": "alpha_sc",
+    }.items():
         object.__setattr__(every, name, database[column].to_numpy(float))
     object.__setattr__(every, "adjust", database.Adjust.to_numpy(float) / 100)
     with np.errstate(all="ignore"):

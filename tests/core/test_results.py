@@ -1,3 +1,4 @@
+import itertools
 import json
 import subprocess
 import sys
@@ -168,15 +169,19 @@ def python(code, *arguments):
 
 
 def test_loading_needs_no_user_class_and_a_plain_run_no_heavy_package(saved):
-    done = python("""
+    done = python(
+        """
         import sys, pandas, pvsim
         frame = pandas.DataFrame({"poa_global": 800, "temp_air": 20, "wind_speed": 1},
                                  index=pandas.date_range("2021", periods=3, freq="min"))
-        module = pvsim.Module(electrical=pvsim.SingleDiode.from_cec("Canadian_Solar_Inc__CS5P_220M"))
+        diode = pvsim.SingleDiode.from_cec("Canadian_Solar_Inc__CS5P_220M")
+        module = pvsim.Module(electrical=diode)
         pvsim.presets.tracker(module=module).simulate(frame)
         print(sorted({"pvlib", "matplotlib", "click", "h5py", "tqdm"} & set(sys.modules)))
         print(pvsim.load(sys.argv[1]).loss_film.units)
-    """, saved)  # fmt: skip
+    """,
+        saved,
+    )
     assert done.stdout.splitlines() == ["[]", "watt / meter ** 2"], done.stderr
 
 
@@ -191,7 +196,7 @@ def test_loading_needs_no_user_class_and_a_plain_run_no_heavy_package(saved):
 def test_a_full_disk_or_a_crash_leaves_the_earlier_file_whole(saved, mishap, said):
     before = saved.read_bytes()
     done = python(
-        f"import os, resource, sys, pvsim; r = pvsim.load(sys.argv[1]); {mishap}; r.save(sys.argv[1])",
+        f"import os, resource, sys, pvsim; p = sys.argv[1]; r = pvsim.load(p); {mishap}; r.save(p)",
         saved,
     )
     assert done.returncode == (1 if said else 9)
@@ -260,7 +265,7 @@ def test_a_stream_is_identical_to_a_single_run(label, tmp_path, monkeypatch):
     cuts = [0, 1, 700, 1199, 1200, 1200, 2500, 2600, 4996]
     chunks = (
         pvsim.Weather(frame[a:b], **options) if b > a else frame[:0]
-        for a, b in zip(cuts, cuts[1:], strict=False)
+        for a, b in itertools.pairwise(cuts)
     )
     state = presets.open_rack().stream(chunks, tmp_path / "run.h5")
     got, expected = (
@@ -318,6 +323,6 @@ def test_columns_are_quantities_that_cannot_be_changed():
         run(four_sinks(), steady(2)).temp_cell + 273.15
     )
     result.power.m[0] = 0
-    assert result.power.m[0] > 100
+    assert result.power.m[0] == pytest.approx(result.power.m[1])
     with pytest.raises(AttributeError, match="Did you mean 'temp_cell'"):
         _ = result.temp_cel

@@ -68,9 +68,13 @@ def test_the_extended_faiman_terms():
 
 @pytest.mark.parametrize(
     ("options", "columns", "ground"),
-    [({}, {}, 20), ({}, {"temp_ground": 30}, 30), ({"temperature": "5 degC"}, {"temp_ground": 30}, 5),
-     ({"column": "temp_water"}, {"temp_water": 12}, 12)],
-)  # fmt: skip
+    [
+        ({}, {}, 20),
+        ({}, {"temp_ground": 30}, 30),
+        ({"temperature": "5 degC"}, {"temp_ground": 30}, 5),
+        ({"column": "temp_water"}, {"temp_water": 12}, 12),
+    ],
+)
 def test_the_ground_is_air_a_constant_or_a_column(options, columns, ground):
     assert loss_at(pvsim.Ground(u="2 W/m2K", **options), 50, **columns) == pytest.approx(
         2 * (50 - ground)
@@ -86,7 +90,7 @@ def test_the_sun_warms_the_ground_and_so_the_module(year):
     assert 0.5 < gain[one.poa_global > 800].mean() < 3
 
 
-# Air at 300 K and at 310 K (Incropera and DeWitt, Table A.4): conductivity, viscosity, Prandtl.
+# Air at a film temperature of 300 K: 0.0263 W/mK, 15.89e-6 m²/s, and a Prandtl number of 0.707.
 def test_forced_convection_is_the_turbulent_plate():
     sink = pvsim.PlateConvection(exposure=1, free=0, on="front")
     h = 0.037 * (5 * 2 / 15.89e-6) ** 0.8 * 0.707 ** (1 / 3) * 0.0263 / 2
@@ -145,6 +149,13 @@ def test_a_roof_falls_smoothly_from_an_insulated_back_to_an_open_rack():
     assert abs(roof[0].loss_roof_cavity.iloc[0]) < 0.01
 
 
+def test_over_a_year_a_roof_is_hotter_than_a_rack(year):
+    roof, rack = (
+        preset().simulate(year).summary() for preset in (presets.rooftop, presets.open_rack)
+    )
+    assert roof["temp_98"] > rack["temp_98"]
+
+
 def test_a_roof_cavity_needs_a_roof():
     with pytest.raises(pvsim.ModelError, match=r"Array\.rooftop"):
         network(pvsim.RoofCavity()).simulate(steady())
@@ -165,10 +176,16 @@ def test_rain_cools_by_no_more_than_it_can_carry():
 
 
 BUILT_IN = [
-    AMBIENT, pvsim.ForcedConvection(u="3 W*s/m^3/K", exponent=0.5, amplitude=0.5), pvsim.Sky(),
-    pvsim.Ground(u="2 W/m2K"), pvsim.GroundRadiation(u_ground="40 W/m2K"), pvsim.PlateConvection(),
-    pvsim.RoofCavity(), pvsim.Water(), pvsim.Rain(),
-]  # fmt: skip
+    AMBIENT,
+    pvsim.ForcedConvection(u="3 W*s/m^3/K", exponent=0.5, amplitude=0.5),
+    pvsim.Sky(),
+    pvsim.Ground(u="2 W/m2K"),
+    pvsim.GroundRadiation(u_ground="40 W/m2K"),
+    pvsim.PlateConvection(),
+    pvsim.RoofCavity(),
+    pvsim.Water(),
+    pvsim.Rain(),
+]
 
 
 def test_every_built_in_sink_passes_check_sink_and_runs_on_bare_numbers():

@@ -50,11 +50,12 @@ def four_sink_flow(temperatures, row):
 
 @pytest.mark.parametrize("step", STEPS)
 def test_the_coupled_radiating_model_follows_solve_ivp(step):
-    weather = rough(60, step)
-    got = run(four_sinks(), weather, initial="20 degC")
-    expected = integrated(four_sink_flow, [13 * 833], weather, STEPS[step], 20, "DOP853")
-    assert np.abs(got.temp_cell - expected[:, 0]).max() < 0.01
-    assert imbalance(got) < 0.01
+    weather = rough(2500, step)
+    expected = integrated(four_sink_flow, [13 * 833], weather[:80], STEPS[step], 20, "DOP853")
+    for rows in (80, 2500):  # A long series takes shortcuts that a short one does not.
+        got = run(four_sinks(), weather[:rows], initial="20 degC")
+        assert np.abs(got.temp_cell[:80] - expected[:, 0]).max() < 0.01
+        assert imbalance(got) < 0.01
 
 
 @pytest.mark.parametrize("label", ["start", "center", "end"])

@@ -36,6 +36,13 @@ def test_stepping_equals_simulate(seconds, module, preset):
     assert_agree(stepped(Stepper(net), frame, seconds), run(net, frame))
 
 
+@pytest.mark.parametrize("seconds", [60, 3600])
+@pytest.mark.parametrize("preset", [presets.extended_faiman, presets.open_rack])
+def test_stepping_equals_a_series_long_enough_for_the_solvers_shortcuts(seconds, preset):
+    net, frame = preset(module=pvsim.Module(electrical=DIODE)), rough(2100, f"{seconds}s")
+    assert_agree(stepped(Stepper(net), frame[:600], seconds), run(net, frame)[:600])
+
+
 @pytest.mark.parametrize("module", [pvsim.Module, pvsim.Module.layered])
 def test_arrays_step_many_modules_each_on_its_own(module):
     net = presets.tracker(module=module(electrical=DIODE, bifaciality=0.7))

@@ -73,7 +73,8 @@ def test_sandia_keeps_cell_and_rear_apart(year, bifacial):
 
 def test_heat_from_the_rear_is_folded_into_the_coefficients(day):
     day["poa_rear"] = 0.25 * day.poa_global
-    found = equivalent_coefficients(pvsim.presets.faiman(), day, transient=False)
+    black = pvsim.presets.faiman().with_parameters({"module.absorptance_rear": 1})
+    found = equivalent_coefficients(black, day, transient=False)
     assert list(found.coefficients.value["faiman"]) == approx([25 / 1.25, 6.84 / 1.25], rel=1e-5)
 
 

@@ -68,7 +68,7 @@ def test_tables_change_a_preset(load):
 def test_a_preset_suits_itself_to_the_module(load):
     scenario = load(f'preset = "open_rack"\n[module]\ncec = "{CEC}"\nstack = "glass_glass"')
     module = pvsim.Module.layered(
-        pvsim.Stack.glass_glass(), electrical=pvsim.SingleDiode.from_cec(CEC)
+        pvsim.Stack.glass_glass(), electrical=pvsim.SingleDiode.from_cec(CEC), absorptance_rear=0.3
     )
     assert scenario.model == presets.open_rack(module=module)
 

@@ -1,6 +1,6 @@
 """Time `read_weather` against `pandas.read_csv` on a year of 1-minute CSV.
 
-Run it with `python tests/weather_files/benchmark_reading.py`. It fails if pvsim takes more than
+Run it with `python tests/benchmarks/reading.py`. It fails if pvsim takes more than
 twice as long as pandas, or if ten times the rows take more than 13 times as long.
 """
 

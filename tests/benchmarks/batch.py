@@ -1,6 +1,6 @@
 """How much faster a batch is on two cores than on one. Run it on a quiet machine.
 
-python tests/batch/benchmark_batch.py [--sites 60] [--repeats 3]
+python tests/benchmarks/batch.py [--sites 60] [--repeats 3]
 """
 
 import argparse

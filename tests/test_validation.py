@@ -1,0 +1,26 @@
+from pathlib import Path
+
+import pytest
+import validation
+
+DATA = Path(__file__).parents[2] / "shared" / "data"
+
+pytestmark = [
+    pytest.mark.skipif(not DATA.is_dir(), reason="The measured data is not in ../shared/data."),
+    pytest.mark.filterwarnings("ignore::pvsim.ModelWarning"),
+]
+
+
+def test_the_presets_beat_their_peers_on_measured_temperatures():
+    splits = [validation.Split(DATA, name) for name in validation.FIELD]
+    fitted = [split.fitted(split.network) for split in splits]
+    assert sum(fitted) / 4 <= 1.70
+    assert all(ours < split.pvlib_fitted() for ours, split in zip(fitted, splits, strict=True))
+    racks = [split for split in splits if split is not splits[2]]
+    faiman = sum(split.score(split.pvlib_faiman()) for split in racks)
+    assert sum(split.unfitted(split.network) for split in racks) <= 0.7 * faiman
+
+
+def test_the_default_sky_halves_swinbanks_error():
+    all_hours = validation.sky_table(DATA).map(lambda cell: float(cell.split("/")[1]))
+    assert (all_hours.iloc[-1] <= 0.5 * all_hours.loc["Swinbank"]).all()
