@@ -110,22 +110,27 @@ class Problem:
         """The best parameters and the last Jacobian. A `frozen` one saves runs near a solution."""
         size, jacobian = np.count_nonzero(rows), frozen
 
+        def terms(shifted: Floats) -> tuple[Floats, Floats, Floats]:
+            """The rows' residuals and their slopes, and the residuals of bias and tether."""
+            error = self.error(shifted - 1, rows)
+            bias = error.mean() * _BIAS_WEIGHT * loss.zero_bias
+            return *loss.weights(error), np.append(bias, _TETHER * (shifted - 1))
+
+        # SciPy gets a small problem with the same cost, gradient and curvature as the tall one.
         def residual(shifted: Floats) -> Floats:
             try:
-                error = self.error(shifted - 1, rows)
+                own, _, others = terms(shifted)
             except (ModelError, ConvergenceError):  # A trial that went too far is just a bad one.
-                return np.full(size + 1 + len(x), np.inf)
-            bias = error.mean() * _BIAS_WEIGHT * loss.zero_bias
-            return np.concatenate(
-                [loss.weights(error)[0] / size**0.5, [bias], _TETHER * (shifted - 1)]
-            )
+                return np.full(2 * len(x) + 2, np.inf)
+            return np.concatenate([[np.sqrt(own @ own / size)], np.zeros(len(x)), others])
 
         def slopes(shifted: Floats) -> Floats:
             nonlocal jacobian
+            own, slope, _ = terms(shifted)
             jacobian = self.jacobian(shifted - 1, rows) if frozen is None else frozen
-            slope = loss.weights(self.error(shifted - 1, rows))[1] / size**0.5
+            weighted = jacobian if loss.huber is None else jacobian * slope[:, None]
             bias = jacobian.mean(axis=0) * _BIAS_WEIGHT * loss.zero_bias
-            return np.vstack([jacobian * slope[:, None], bias, _TETHER * np.eye(len(x))])
+            return np.vstack([_compressed(weighted, own), bias, _TETHER * np.eye(len(x))])
 
         if not len(x):
             return x, np.empty((size, 0))
@@ -144,3 +149,11 @@ class Problem:
             raise FitError("The fit did not settle. Free fewer parameters, or bound them.")
         assert jacobian is not None
         return found.x - 1, jacobian
+
+
+def _compressed(jacobian: Floats, residual: Floats) -> Floats:
+    """The Jacobian per row, rotated so that the whole residual lies along the first row."""
+    along = residual @ jacobian / (np.linalg.norm(residual) + 1e-300)
+    squares, axes = np.linalg.eigh(jacobian.T @ jacobian - np.outer(along, along))
+    across = np.sqrt(np.maximum(squares, 0.0))[:, None] * axes.T
+    return np.asarray(np.vstack([along, across]) / np.sqrt(len(residual)))
