@@ -30,7 +30,7 @@ STEFAN_BOLTZMANN = 5.670374419e-8
 _MAGNUS_B, _MAGNUS_C = 17.625, 243.04
 
 
-@attrs.frozen(kw_only=True)
+@attrs.frozen(kw_only=True, slots=False)
 class SkyModel(abc.ABC):
     """Subclass this for a sky model that has parameters; otherwise a function will do."""
 

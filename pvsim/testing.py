@@ -16,7 +16,9 @@ from pvsim.network.assembly import Rows
 from pvsim.network.inputs import Surroundings
 from pvsim.network.run import plan_for
 from pvsim.sinks import HeatSink
+from pvsim.sky import blackbody
 from pvsim.units import ZERO_CELSIUS, Floats, parse_quantity, quantity
+from pvsim.units.si import is_quantity
 from pvsim.weather import Weather
 from pvsim.weather.clouds import Recent
 
@@ -71,10 +73,11 @@ def check_sink(
 def _weather(cases: pd.DataFrame, own: Mapping[str, Any]) -> Weather:
     air = cases["temp_air"]
     frame = cases.assign(**_USUAL, temp_sky=air, temp_ground=air, temp_water=air, temp_dew=air)
-    frame["longwave_down"] = 5.670374419e-8 * (air + ZERO_CELSIUS) ** 4
+    frame["longwave_down"] = blackbody(air.to_numpy() + ZERO_CELSIUS)
     units = {}
     for name, value in own.items():
-        value = parse_quantity(value) if isinstance(value, str) else quantity(value, None)
+        value = parse_quantity(value) if isinstance(value, str) else value
+        value = value if is_quantity(value) else quantity(value, "")
         frame[name], units[name] = value.magnitude, f"{value.units:D}"
     frame.index = pd.date_range("2020-01-01", periods=len(frame), freq="min")
     return Weather(frame, units=units)

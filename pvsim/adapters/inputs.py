@@ -14,7 +14,13 @@ FILLS = {"temp_air": 20, "wind_speed": 0}
 """What `ModelChain` puts in an absent column. They are integers, which tells them from data."""
 
 _HORIZONTAL = ("ghi", "dni", "dhi")
-_HOSTS_ALONE = ("poa_global", "effective_irradiance", "surface_tilt", "surface_azimuth")
+_HOSTS_ALONE = (
+    "poa_global",
+    "effective_irradiance",
+    "surface_tilt",
+    "surface_azimuth",
+    "tracker_theta",
+)
 
 
 def weather_for(host: Host, n: int, mount: Mounted, extra: Weather | None) -> Weather:

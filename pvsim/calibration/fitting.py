@@ -98,13 +98,29 @@ def calibrate(
         start, wanted = unknowns.usual(model, first) if free is None else (model, free)
         notes += unknowns.sky_notes(model, start)
         varied = unknowns.resolve(start, wanted) + [SENSOR_OFFSET] * sensor_offset
-        search = Search(Problem(start, weather, varied, run, column), chosen & sound, notes)
+        problem = Problem(start, weather, varied, run, column)
+        sound &= _has_inputs(problem, chosen & sound, notes)
+        search = Search(problem, chosen & sound, notes)
         search.solve(Loss(zero_bias=zero_bias), clock_shift, transient and _has_inertia(model))
         if screen:
             sound &= ~search.drop_outliers()
         if loss == "huber":
             search.make_robust()
         return search.outcome(first, sound)
+
+
+def _has_inputs(problem: Problem, rows: Mask, notes: list[Note]) -> Mask:
+    """A term that starts switched off may need another column once it is on."""
+    if (
+        problem.start.all()
+        or not np.isnan(list(map(np.min, problem.weather._values.values()))).any()
+    ):
+        return np.ones_like(rows)
+    lacking = np.isnan(
+        problem.reading(np.minimum(problem.bounds[:, 1], 0.01) * (problem.start == 0))
+    )
+    screening.without(rows, [Fault("an input is missing", lacking)], notes)
+    return np.asarray(~lacking)
 
 
 def _has_inertia(model: Any) -> bool:

@@ -9,11 +9,14 @@ import numpy as np
 from pvsim import sky
 from pvsim.errors import FitError, did_you_mean
 from pvsim.network import ThermalNetwork
+from pvsim.network.laws import is_built_in
+from pvsim.network.run import automatic_sky
 from pvsim.notes import Note
 from pvsim.results import Result
 from pvsim.sinks import Ambient, ForcedConvection, PlateConvection, Sky
 from pvsim.units import Spec, parse_unit, quantity, si, tree
 from pvsim.weather import Weather, clouds
+from pvsim.weather.clock import DAY
 from pvsim.weather.sun import can_place_sun
 
 Wanted = Iterable[str] | Mapping[str, tuple[Any, Any] | None]
@@ -67,7 +70,7 @@ def _free(path: str, value: Any, spec: Spec, limits: tuple[Any, Any] | None) -> 
         scale = 60.0
     floor = spec.min if spec.above is None else spec.above + 1e-6 * scale
     ends = [-np.inf if floor is None else floor, np.inf if spec.max is None else spec.max]
-    if limits is not None and (isinstance(limits, str) or len(limits) != 2):
+    if limits is not None and (not isinstance(limits, tuple | list) or len(limits) != 2):
         raise FitError(f"Give the bounds of {path} as (low, high), with None for an open end.")
     for i, limit in enumerate(limits or ()):
         if limit is not None:
@@ -89,13 +92,13 @@ def usual(model: Any, first: Result) -> tuple[Any, Wanted]:
     wanted: dict[str, tuple[Any, Any] | None] = {}
     laws: tuple[Any, ...] = (*model.sinks, *model.links)
     for part in laws:
-        names = _USUAL.get(type(part), ()) if _is_built_in(part) else _coefficients(part)
+        names = _USUAL.get(type(part), ()) if is_built_in(part) else _coefficients(part)
         wanted |= {f"{part.name}.{name}": None for name in names}
     if (path := _capacity_path(model)) and first.transient:
         value = model.parameters[path]
         wanted[path] = (value / _CAPACITY_RANGE, value * _CAPACITY_RANGE)
     skies = [sink for sink in model.sinks if isinstance(sink, Sky)]
-    if len(skies) == 1 and isinstance(estimate := _sky_for(skies[0], first), _ESTIMATES):
+    if len(skies) == 1 and isinstance(estimate := _sky_for(model, skies[0], first), _ESTIMATES):
         # An offset belongs to the model for which it was fitted, so that model is kept.
         model = model.with_parts(attrs.evolve(skies[0], model=estimate))
         wanted[f"{skies[0].name}.offset"] = (f"{-_SKY_RANGE} K", f"{_SKY_RANGE} K")
@@ -107,7 +110,8 @@ def usual(model: Any, first: Result) -> tuple[Any, Wanted]:
 def confounded(weather: Weather, rows: np.ndarray, paths: list[str]) -> list[list[int]]:
     """In constant wind, only the form of a correlation would tell forced convection from free."""
     wind = weather._values.get("wind_speed", np.zeros(len(weather)))[rows]
-    if np.nanstd(wind) > _STEADY_WIND:
+    wind = wind[np.isfinite(wind)]
+    if not wind.size or wind.std() > _STEADY_WIND:
         return []
     pairs = ((path, path.removesuffix("exposure") + "free") for path in paths)
     return [[paths.index(a), paths.index(b)] for a, b in pairs if b in paths]
@@ -124,10 +128,6 @@ def sky_notes(before: Any, after: Any) -> list[Note]:
         for old, new in pairs
         if isinstance(old, Sky) and old.model != new.model
     ]
-
-
-def _is_built_in(part: object) -> bool:
-    return type(part).__module__.startswith("pvsim.")
 
 
 def _coefficients(part: Any) -> list[str]:
@@ -149,17 +149,16 @@ def _capacity_path(model: ThermalNetwork) -> str | None:
     return f"module.stack.{heaviest.name}.specific_heat"
 
 
-def _sky_for(sink: Sky, first: Result) -> object:
+def _sky_for(model: ThermalNetwork, sink: Sky, first: Result) -> object:
     if sink.model is not None:
         return sink.model
-    said = " ".join(note.message for note in first.notes if note.kind == "sky")
-    used = next((kind() for kind in _ESTIMATES if f"by {kind.__name__}," in said), None)
     weather = first.weather
+    used = automatic_sky(model, weather)
     if not isinstance(used, sky.Swinbank):
         return used
     if "cloud_cover" in weather or ("ghi" in weather and can_place_sun(weather)):
         return sky.CloudySwinbank()
-    days = np.unique(weather._clock.stamps // (86_400 * 10**9)).size
+    days = np.unique(weather._clock.stamps // DAY).size
     if days < _LEAST_DAYS or not clouds.has_days_to_compare(weather._clock):
         return used
     light = np.nan_to_num(first._columns["poa_global"])

@@ -64,6 +64,12 @@ class Problem:
     def with_free(self, more: Free) -> "Problem":
         return Problem(self.model, self.weather, [*self.free, more], self.run, self._column)
 
+    def rescaled(self, x: Floats) -> tuple["Problem", Floats]:
+        """The same point, with each scale as large as the way that its parameter has come."""
+        grown = np.maximum(np.abs(x), 1.0)
+        free = [f._replace(scale=f.scale * g) for f, g in zip(self.free, grown, strict=True)]
+        return Problem(self.model, self.weather, free, self.run, self._column), x / grown
+
     def values(self, x: Floats) -> Floats:
         low, high = np.array([(f.low, f.high) for f in self.free]).reshape(-1, 2).T
         return np.asarray(np.clip(self.start + x * self.scale, low, high))
@@ -145,10 +151,21 @@ class Problem:
             gtol=None,
             max_nfev=40 if frozen is None else 3,
         )
-        if frozen is None and found.status == 0 and found.optimality > 0.05 and not loss.zero_bias:
+        if (
+            frozen is None
+            and found.status == 0
+            and not is_far(found.x - 1)
+            and found.optimality > 0.05
+            and not loss.zero_bias
+        ):
             raise FitError("The fit did not settle. Free fewer parameters, or bound them.")
         assert jacobian is not None
         return found.x - 1, jacobian
+
+
+def is_far(x: Floats) -> bool:
+    """Whether a parameter has outgrown its scale, as one does that starts at or near zero."""
+    return bool((np.abs(x) > 10).any())
 
 
 def _compressed(jacobian: Floats, residual: Floats) -> Floats:

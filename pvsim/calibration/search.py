@@ -7,13 +7,14 @@ from pvsim.calibration import free as unknowns
 from pvsim.calibration import screening, uncertainty
 from pvsim.calibration.metrics import errors
 from pvsim.calibration.outcome import Fit
-from pvsim.calibration.problem import CLOCK_SHIFT, Loss, Problem
+from pvsim.calibration.problem import CLOCK_SHIFT, Loss, Problem, is_far
 from pvsim.calibration.screening import Fault, Mask
 from pvsim.errors import FitError
 from pvsim.notes import Note, merged
 from pvsim.results import Result
 from pvsim.units import Floats
 
+_RESCALINGS = 5
 _HUBER = 1.345  # In standard deviations: 95 % as efficient as least squares on Gaussian errors.
 _CLEARLY_BETTER = 0.85  # The part of the mean square error that a real clock shift leaves.
 _WORTH_A_FIT = 0.92  # The same, by the linear estimate.
@@ -103,6 +104,11 @@ class Search:
 
     def _minimise(self, frozen: Floats | None = None) -> None:
         self.x, self.jacobian = self.problem.minimise(self.x, self.rows, self.loss, frozen)
+        for _ in range(_RESCALINGS if frozen is None else 0):
+            if not is_far(self.x):
+                break
+            self.problem, self.x = self.problem.rescaled(self.x)
+            self.x, self.jacobian = self.problem.minimise(self.x, self.rows, self.loss)
 
     def _error(self) -> Floats:
         return self.problem.error(self.x, self.rows)

@@ -71,7 +71,10 @@ def _gather(weather: Weather, needs: Needs, who: str) -> Inputs:
     array = needs.array
     if light.is_given(weather):
         # The light is all that geometry is for here.
-        array, weather = Array.fixed(tilt="0 deg"), weather.with_columns(surface_tilt=None)
+        array, weather = (
+            Array.fixed(tilt="0 deg"),
+            weather.with_columns(surface_tilt=None, tracker_theta=None),
+        )
     elif array is None:
         lack = missing_column("poa_global", (name for name in weather._values if name in weather))
         raise MissingColumn(

@@ -11,7 +11,7 @@ import pandas as pd
 from pvsim.errors import ModelError
 from pvsim.geometry.section import Section, Segment, segment
 from pvsim.geometry.shapes import Obstacle, Panel
-from pvsim.units import Quantity, Spec, parameter, si
+from pvsim.units import Quantity, Spec, flag, parameter, si
 
 if TYPE_CHECKING:
     from pvsim.weather import Weather
@@ -38,8 +38,8 @@ class Array(abc.ABC):
 
     albedo: float = parameter(default=0.25, min=0, max=1)
     cells: int = 12
-    anisotropic_sky: bool = False
-    circumsolar: bool = False
+    anisotropic_sky: bool = flag(False)
+    circumsolar: bool = flag(False)
 
     _turns: ClassVar[bool] = False
     """Whether these are plain rows, which can take any tilt row by row."""
@@ -58,7 +58,7 @@ class Array(abc.ABC):
     def tracker(**geometry: Any) -> "Tracker":
         """Single-axis trackers, with `length`, `pitch`, `height`, `max_angle` and `backtrack`.
 
-        They rest at `stow` by night, and follow the weather's `surface_tilt` where it has one.
+        They rest at `stow` by night, and follow the weather's `tracker_theta` or `surface_tilt`.
         With neither that nor a site, they are held at `assumed_tilt` if that is given.
         `axis_azimuth` is 180° for a north-south axis; `axis_tilt` and `cross_axis_tilt` must be 0.
         """
@@ -149,9 +149,7 @@ class Fixed(_Rows):
 
     def _section(self, tilt: float | None = None) -> Section:
         own = si(self.tilt)
-        # Rows that the weather turns have no height of their own to go by, unless it is given.
-        height = self._centre(own if tilt is None else math.pi / 2)
-        panel = _segment(0, height, own if tilt is None else tilt, si(self.length))
+        panel = _segment(0, self._centre(own), own if tilt is None else tilt, si(self.length))
         return self._of([panel], self.pitch)
 
 
@@ -160,7 +158,7 @@ class Tracker(_Rows):
     """Made by `Array.tracker`."""
 
     max_angle: Quantity = parameter("deg", default="55 deg", min=0, max=90)
-    backtrack: bool = True
+    backtrack: bool = flag(True)
     stow: Quantity = parameter("deg", default="0 deg", min=-90, max=90)
     assumed_tilt: Quantity = parameter("deg", default=None, min=0, max=90)
     axis_azimuth: Quantity = parameter("deg", default="180 deg", min=-360, max=360)
@@ -263,6 +261,15 @@ class Custom(Array):
             raise ModelError("Give each panel a name of its own, such as name='upper'.")
         parts: tuple[Panel | Obstacle, ...] = (*self.panels, *self.obstacles)
         self._section().check([repr(part.name) for part in parts])
+
+
+# So that help() and notebooks show each kind's own arguments.
+for _name, _kind in zip(
+    ("fixed", "tracker", "east_west", "rooftop", "custom"),
+    (Fixed, Tracker, EastWest, Rooftop, Custom),
+    strict=True,
+):
+    getattr(Array, _name).__wrapped__ = _kind
 
 
 def _segment(x: float, height: float, tilt: float, length: float) -> Segment:

@@ -56,6 +56,7 @@ class Light(NamedTuple):
 
 
 def daylight(array: Array, weather: Weather, sun: Sun, notes: list[Note]) -> Daylight:
+    pose.check_heading(array, weather)
     ghi, dni, dhi = _components(weather, sun, notes)
     day = sun.up > 0
     if lost := np.count_nonzero(~day & (dni > 1)):

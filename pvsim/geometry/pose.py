@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,8 @@ from pvsim.weather import Weather
 from pvsim.weather.sun import Sun, can_place_sun
 
 FACES = ("front", "rear")
+TILTS = ("tracker_theta", "surface_tilt")
+_ASKEW = math.sin(math.radians(2))
 TILT_STEP = math.radians(2.5)
 """Rows that turn are tabulated at tilts no further apart than this."""
 
@@ -25,11 +27,11 @@ def rotation(
     array: Array, weather: Weather, sun: Callable[[str], Sun], notes: list[Note]
 ) -> Value | None:
     """The tilt toward the array's heading in each row; None for an array that stands as built."""
-    if "surface_tilt" in weather:
+    if name := next((name for name in TILTS if name in weather), None):
         if array._turns:
-            notes.append(Note(kind="tilt", message="The tilt follows the surface_tilt column"))
-            return _measured(array, weather, sun)
-        message = "surface_tilt was ignored: only fixed rows and trackers can follow it"
+            notes.append(Note(kind="tilt", message=f"The tilt follows the {name} column"))
+            return _measured(array, weather, sun, notes)
+        message = f"{name} was ignored: only fixed rows and trackers can follow it"
         notes.append(Note(kind="tilt", message=message))
     if not isinstance(array, Tracker):
         return None
@@ -48,15 +50,41 @@ def held_tilt(array: Array, notes: list[Note]) -> float | None:
     return float(si(array.assumed_tilt))
 
 
-def _measured(array: Array, weather: Weather, sun: Callable[[str], Sun]) -> Floats:
-    """pvlib's surface tilt has no sign, while a logged tracker angle has one."""
-    tilt = np.radians(weather._values["surface_tilt"])
-    if "surface_azimuth" in weather:
-        toward = np.cos(np.radians(weather._values["surface_azimuth"]) - array._heading)
-        return np.where(toward < 0, -tilt, tilt)
-    if isinstance(array, Tracker) and can_place_sun(weather) and not (tilt < -0.05).any():
-        return np.where(across(sun(""), array._heading) < 0, -tilt, tilt)
-    return tilt
+def signed_tilt(array: Array, radians: Mapping[str, Value]) -> Value:
+    """From `tracker_theta`, or from `surface_tilt` and perhaps `surface_azimuth`."""
+    if "tracker_theta" in radians:
+        return radians["tracker_theta"]
+    if "surface_azimuth" not in radians:
+        return radians["surface_tilt"]
+    toward = np.cos(radians["surface_azimuth"] - array._heading)
+    return radians["surface_tilt"] * (np.copysign(1.0, toward) + 0 * toward)
+
+
+def check_heading(array: Array, weather: Weather) -> None:
+    """Rows turn about one level axis, so their light cannot be computed for any other plane."""
+    if not (array._turns and "surface_tilt" in weather and "surface_azimuth" in weather):
+        return
+    tilt, azimuth = (np.radians(weather._values[n]) for n in ("surface_tilt", "surface_azimuth"))
+    askew = np.abs(np.sin(tilt) * np.sin(azimuth - array._heading)) > _ASKEW
+    if askew.any():
+        row = int(askew.argmax())
+        raise WeatherError(
+            f"surface_azimuth is {math.degrees(azimuth[row]):.0f}° at {weather.index[row]}, but "
+            f"these rows face {math.degrees(array._heading) % 360:.0f}° or the opposite way. Set "
+            "the array's azimuth; for a tilted axis or two axes, give poa_global."
+        )
+
+
+def _measured(
+    array: Array, weather: Weather, sun: Callable[[str], Sun], notes: list[Note]
+) -> Floats:
+    names = [name for name in (*TILTS, "surface_azimuth") if name in weather]
+    tilt: Floats = signed_tilt(array, {name: np.radians(weather._values[name]) for name in names})
+    if names != ["surface_tilt"] or not isinstance(array, Tracker) or not can_place_sun(weather):
+        return tilt
+    message = "A positive surface_tilt was taken toward the sun's side; tracker_theta has a sign"
+    notes.append(Note(kind="tilt", message=message))
+    return np.where(across(sun(""), array._heading) < 0, -np.abs(tilt), tilt)
 
 
 def _tracked(array: Tracker, sun: Sun, notes: list[Note]) -> Floats:

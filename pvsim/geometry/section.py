@@ -17,7 +17,8 @@ Segment = tuple[float, float, float, float]
 FAR = 1e7
 """In m: the horizon."""
 
-_GROUND_STRIPS = 20
+_FEWEST_GROUND_STRIPS = 20
+_GROUND_GRAIN = 0.14
 _OBSTACLE_STRIPS = 16
 _LOWEST_ROW = math.radians(2.5)  # Rows are repeated until they sink to this elevation.
 _TOUCHING = 1e-9
@@ -80,7 +81,7 @@ class Section(NamedTuple):
 
     def _ground_edges(self) -> Floats:
         if self.pitch is not None:
-            return np.linspace(0, self.pitch, _GROUND_STRIPS + 1)
+            return self._period_edges(self.pitch)
         # Fine under the structure and ever coarser away from it, with an edge at each wall's foot.
         solids = self.solids()
         size = max(solids[:, 1::2].max(), np.ptp(solids[:, ::2]))
@@ -88,6 +89,19 @@ class Section(NamedTuple):
         feet = solids[:, ::2][solids[:, 1::2] < _TOUCHING]
         centre = solids[: len(self.panels), ::2].mean()
         return np.unique(np.concatenate([centre - outward, centre + outward, feet]).round(9))
+
+    def _period_edges(self, pitch: float) -> Floats:
+        """Strips that are narrow beside their distance from the modules, however wide the pitch."""
+        panels = np.array(self.panels)
+        left, right = panels[:, ::2].min(), panels[:, ::2].max()
+        above = max(panels[:, 1::2].mean(axis=1).min(), 0.05 * (right - left))
+        out = np.append(0, np.geomspace(above / 20, max(pitch / 2, above / 10), 200))
+        x = np.append(-out[:0:-1], out) * (pitch / 2 / out[-1])
+        distance = above + np.maximum(np.abs(x[1:] + x[:-1]) / 2 - (right - left) / 2, 0)
+        strips = np.append(0, (np.diff(x) / distance).cumsum()) / _GROUND_GRAIN
+        count = int(np.clip(strips[-1], _FEWEST_GROUND_STRIPS, 150))
+        edges = np.interp(np.linspace(0, strips[-1], count + 1), strips, x)
+        return np.asarray((left + right) / 2 + edges)
 
     def check(self, names: list[str]) -> None:
         """Refuse solids that go underground or through one another."""

@@ -10,7 +10,7 @@ from pvsim.files import PathLike
 from pvsim.module.electrical import ElectricalModel
 from pvsim.module.layers import Layer, Stack
 from pvsim.module.pan import read_pan
-from pvsim.units import Quantity, parameter, quantity
+from pvsim.units import Quantity, flag, parameter, quantity
 
 
 @attrs.frozen(kw_only=True)
@@ -45,7 +45,7 @@ class Module:
     electrical: ElectricalModel | None = None
     bifaciality: float = parameter(default=0.0, min=0, max=1.5)
     angular_loss: float = parameter(default=0.16, min=0, max=0.5)
-    limiting_cell: bool = True
+    limiting_cell: bool = flag(True)
     power_limit: Quantity = parameter("W/m^2", default=None, min=0)
     stack: Stack | None = None
 

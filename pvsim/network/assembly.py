@@ -9,7 +9,7 @@ from pvsim import solver
 from pvsim.errors import ConvergenceError, ModelError, WeatherError
 from pvsim.geometry.pose import Pose
 from pvsim.network.graph import Attachment, Place
-from pvsim.network.laws import Law
+from pvsim.network.laws import Law, is_built_in
 from pvsim.network.power import Electrical, Power
 from pvsim.network.sky import SkyLaw
 from pvsim.network.views import BareConditions, BareSurface, MissingColumn, Source
@@ -18,6 +18,8 @@ from pvsim.units import ZERO_CELSIUS, Value, si
 
 if TYPE_CHECKING:
     from pvsim.network.network import ThermalNetwork
+
+PROBE_ROWS = 6
 
 ROTATION = "tracker_rotation"
 """The source's signed tilt, where it varies."""
@@ -39,9 +41,9 @@ class Plan:
         self.loss_columns = [f"loss_{each.part.name}" for each in self.graph.sinks]
         self.needed: frozenset[str] = frozenset()
 
-    def check(self, probe: Callable[[Any], "Rows"], size: int) -> None:
+    def check(self, probe: Callable[[Any], "Rows"]) -> None:
         """Run each law on real quantities, in a few rows whose temperatures differ."""
-        rises = np.resize([25.0, -3.0, 10.0, 1.0, 35.0], size)
+        size, rises = PROBE_ROWS, np.array([25.0, -3.0, 10.0, 1.0, 35.0, 20.0])
         whole, part = probe(slice(size)), probe(slice(size // 2, size))
         for law, attachment in whole.attached:
             values = law.check(*whole.views(attachment, rises))
@@ -116,6 +118,12 @@ class Rows:
             surface.temperature.flags.writeable = False
         return [*surfaces, self.weather]
 
+    def recheck(self, rise: Value) -> None:
+        """The first check saw a few rows, and a user's law may branch on others."""
+        for law, attachment in self.attached:
+            if not is_built_in(attachment.part):
+                law.recheck(*self.views(attachment, rise))
+
     def balance(self) -> solver.Balance:
         if self._balance is None:
             graph, module, weather = self._plan.graph, self._plan.module, self.weather
@@ -151,9 +159,8 @@ class Rows:
 
     def capped(self, columns: dict[str, Value]) -> int:
         """In how many rows the power would have exceeded the absorbed light."""
-        if np.ndim(columns["power"]) == 0:
-            return 0
-        return int(np.count_nonzero((columns["heat_in"] <= 0) & (columns["power"] > 0)))
+        capped = (columns["heat_in"] <= 0) & (columns["power"] > 0)
+        return int(capped.sum() if isinstance(capped, np.ndarray) else capped)
 
     def _surface(self, place: Place) -> BareSurface:
         if place not in self._surfaces:

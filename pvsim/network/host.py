@@ -14,7 +14,7 @@ from pvsim.network.assembly import ROTATION
 from pvsim.network.inputs import missing_column
 from pvsim.notes import Note
 from pvsim.units import Value, parse_unit, to_si
-from pvsim.weather.columns import Column, known
+from pvsim.weather.columns import PER_CELL, Column, known
 
 _TYPICAL = {"temp_sky": 5.0, "temp_dew": 10.0, "pressure": 1e5, "longwave_down": 330.0}
 _TYPICAL_BY_UNIT = {"W/m^2": 500.0, "degC": 20.0, "m/s": 2.0, "deg": 20.0, "%": 50.0, "": 0.3}
@@ -41,7 +41,7 @@ class _Input:
         typical = _TYPICAL.get(name, _TYPICAL_BY_UNIT.get(column.unit, 1.0)) * scale + offset
         self.typical = 293.15 if self.unit == "kelvin" and not known(name) else typical
 
-    def convert(self, given: Value) -> Value:
+    def convert(self, given: Value, notes: dict[Note, None]) -> Value:
         value = given * self.scale + self.offset
         if type(value) is float and self.low <= value <= self.high:
             return value
@@ -50,6 +50,9 @@ class _Input:
                 f"{self.name} is {np.asarray(given)[impossible].flat[0]:g}, which is impossible in "
                 f"{self.given_in or 'a fraction'}. Pass NaN for a missing value, or state the unit."
             )
+        if np.any((value < self.low) | (value > self.high)):
+            message = f"{self.name}: values just beyond their range were clipped to it"
+            notes[Note(kind="clipped", message=message)] = None
         clipped = np.clip(value, self.low, self.high)
         return clipped if clipped.ndim else float(clipped)
 
@@ -68,11 +71,14 @@ class Host:
     ) -> None:
         self._module, self._array = module, array
         self.inputs = {name: _Input(name, units.get(name)) for name in (*names, *units)}
+        if any(map(PER_CELL.fullmatch, self.inputs)):
+            raise WeatherError("A stepper takes no light by cell. Give effective_irradiance.")
         if "poa_global" not in self.inputs:
             raise WeatherError("A stepper has no clock to place the sun. Add poa_global to inputs.")
         self.wind_height, self.standard_pressure = wind_height, standard_pressure
         self.notes: dict[Note, None] = {}
         self.needed: set[str] = set()
+        self.turns = any(name in self.inputs for name in pose.TILTS)
         self._held = self._held_tilt()
         self.values: dict[str, Value] = {}
         self.load({name: each.typical for name, each in self.inputs.items()}, 60.0)
@@ -83,7 +89,7 @@ class Host:
                 f"This stepper was made for {', '.join(self.inputs)}, but was given "
                 f"{', '.join(given) or 'nothing'}. Pass just those, or make another stepper."
             )
-        return {name: self.inputs[name].convert(value) for name, value in given.items()}
+        return {name: self.inputs[name].convert(value, self.notes) for name, value in given.items()}
 
     def load(self, values: Mapping[str, Value], seconds: Value) -> None:
         """Take SI values, and add what follows from them."""
@@ -91,11 +97,8 @@ class Host:
         if "effective_irradiance" not in own:
             rear = self._module.bifaciality * own.get("poa_rear", 0.0)
             own["effective_irradiance"] = own["poa_global"] + rear
-        if "surface_tilt" in own and self._array._turns:
-            own[ROTATION] = tilt = own["surface_tilt"]
-            if "surface_azimuth" in own:
-                away = np.cos(own["surface_azimuth"] - self._array._heading) < 0
-                own[ROTATION] = tilt * (1.0 - 2.0 * away)
+        if self.turns:
+            own[ROTATION] = pose.signed_tilt(self._array, own)
         elif self._held is not None:
             own[ROTATION] = self._held
 
@@ -121,13 +124,12 @@ class Host:
         self.notes[note] = None
 
     def _held_tilt(self) -> float | None:
+        if self.turns and not self._array._turns:
+            raise WeatherError("Only fixed rows and trackers can follow a tilt. Leave it out.")
+        if self.turns or not isinstance(self._array, Tracker):
+            return None
         notes: list[Note] = []
-        if "surface_tilt" in self.inputs and not self._array._turns:
-            raise WeatherError(
-                "Only fixed rows and trackers can follow surface_tilt. Leave it out."
-            )
-        held = None if "surface_tilt" in self.inputs else pose.held_tilt(self._array, notes)
-        if held is None and "surface_tilt" not in self.inputs and isinstance(self._array, Tracker):
+        if (held := pose.held_tilt(self._array, notes)) is None:
             raise WeatherError("A stepper cannot track the sun. Add surface_tilt to its inputs.")
         self.notes.update(dict.fromkeys(notes))
         return held

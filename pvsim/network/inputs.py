@@ -9,15 +9,14 @@ from pvsim.errors import did_you_mean
 from pvsim.geometry import Array, pose
 from pvsim.module import Module
 from pvsim.network import light
-from pvsim.network.assembly import ROTATION
+from pvsim.network.assembly import PROBE_ROWS, ROTATION
 from pvsim.network.views import MissingColumn
 from pvsim.notes import Note
-from pvsim.units import Floats, Value, si, to_si
+from pvsim.sky import dew_point
+from pvsim.units import ZERO_CELSIUS, Floats, Value, si, to_si
 from pvsim.weather import Weather, clouds
 from pvsim.weather.site import SEA_LEVEL_PRESSURE
 from pvsim.weather.sun import Sun, can_place_sun, sun_of
-
-_PROBE_ROWS = 6
 
 
 class Series(NamedTuple):
@@ -28,6 +27,8 @@ class Series(NamedTuple):
 def missing_column(name: str, present: Iterable[str]) -> MissingColumn:
     present = list(present)
     hint = did_you_mean(name, present) or f" It has {', '.join(present)}."
+    if name == "wind_speed":
+        hint += " Assume one by with_columns(wind_speed=2), or use the windless preset m1."
     if name == "cloud_cover":
         hint = " Give it, or give ghi with a site and a time zone."
     return MissingColumn(f"the column {name}, which the weather does not have.{hint}")
@@ -87,6 +88,8 @@ class Table:
         self._shared, self.irradiance = shared, irradiance
         self.wind_height = si(weather.wind_height)
         self.standard_pressure = weather.site._pressure if weather.site else SEA_LEVEL_PRESSURE
+        self.needed: set[str] = set()
+        """The columns that laws have read and cannot do without."""
         self._makers: dict[str, Callable[[], Series]] = {}
         self._series = {
             n: Series(weather._values[n], u) for n, u in weather.units.items() if n in weather
@@ -94,8 +97,10 @@ class Table:
         self._series |= {name: Series(values, "W/m^2") for name, values in irradiance.items()}
         if weather._clock.cadence.step:
             self._makers["interval"] = lambda: Series(weather._clock.seconds(), "s")
-        if "cloud_cover" not in weather and shared.can_estimate_cloud:
-            self._makers["cloud_cover"] = lambda: Series(shared.cloud(), "")
+        if shared.can_estimate_cloud:
+            self._fill("cloud_cover", "ghi", lambda: Series(shared.cloud(), ""))
+        if all(name in weather for name in ("temp_dew", "relative_humidity", "temp_air")):
+            self._fill("temp_dew", "relative_humidity", self._dew_point)
         if clouds.has_days_to_compare(weather._clock):
             self._makers["plane_cloud"] = self._plane_cloud
         if shared.rotation is not None:
@@ -107,7 +112,7 @@ class Table:
 
     def has_mostly(self, name: str) -> bool:
         """A column with a few stray values should not displace one that is complete."""
-        if name not in self._series:
+        if name not in self._series or name in self._makers:
             return self.has(name)
         return bool(np.isnan(self._series[name].values).mean() <= 0.5)
 
@@ -118,7 +123,9 @@ class Table:
         if name == "poa_rear" and not self.has(name):
             return 0.0
         values, unit = self._find(name)
-        values = self._pick(name, values, rows, needed) if np.ndim(values) else values
+        if needed:
+            self.needed.add(name)
+        values = self._pick(values, rows) if np.ndim(values) else values
         scale, offset, _ = to_si(unit)
         if scale != 1:
             values = values * scale
@@ -136,13 +143,31 @@ class Table:
                 lacking = np.isnan(values) if lacking is None else lacking | np.isnan(values)
         return lacking
 
+    def _fill(self, name: str, source: str, estimate: Callable[[], Series]) -> None:
+        """Estimate a column, when it is first asked for, in the rows where it is not given."""
+        given = self._series.pop(name, None)
+
+        def make() -> Series:
+            if given is None:
+                return estimate()
+            if not (lacking := np.isnan(given.values)).any():
+                return given
+            self.note(Note(kind="sky", message=f"Gaps in {name} were filled from {source}"))
+            return given._replace(values=np.where(lacking, estimate().values, given.values))
+
+        self._makers[name] = make
+
+    def _dew_point(self) -> Series:
+        air, humidity = (self._series[name].values for name in ("temp_air", "relative_humidity"))
+        return Series(dew_point(air + ZERO_CELSIUS, humidity / 100) - ZERO_CELSIUS, "degC")
+
     def _plane_cloud(self) -> Series:
         message = "Cloud was estimated from poa_global against the brightest day within a week"
         self.note(Note(kind="plane_cloud", message=message))
         clock = self._shared.weather._clock
         return Series(clouds.plane_cloud(self.irradiance["poa_global"], clock), "")
 
-    def _pick(self, name: str, values: Floats, rows: Any, needed: bool) -> Floats:
+    def _pick(self, values: Floats, rows: Any) -> Floats:
         return values[rows]  # type: ignore[no-any-return]
 
     def _find(self, name: str) -> Series:
@@ -163,18 +188,14 @@ class Table:
 
 
 class Probe(Table):
-    """A few real values of each column, and a record of which columns the laws cannot lack."""
-
-    size = _PROBE_ROWS
+    """A few real values of each column, on which the laws are checked."""
 
     def __init__(self, table: Table) -> None:
         vars(self).update(vars(table))
-        self.needed: set[str] = set()
+        self.needed = set()
 
-    def _pick(self, name: str, values: Floats, rows: Any, needed: bool) -> Floats:
-        if needed:
-            self.needed.add(name)
-        sample = values[np.linspace(0.1 * len(values), 0.93 * len(values), self.size).astype(int)]
+    def _pick(self, values: Floats, rows: Any) -> Floats:
+        sample = values[np.linspace(0.1 * len(values), 0.93 * len(values), PROBE_ROWS).astype(int)]
         if np.isnan(sample).any():
             sample[np.isnan(sample)] = values[np.isfinite(values).argmax()]
         return sample[rows]  # type: ignore[no-any-return]

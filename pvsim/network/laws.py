@@ -8,10 +8,8 @@ import pint
 
 from pvsim.errors import Error, ModelError, UnitError, WeatherError
 from pvsim.network.views import MissingColumn, WithUnits, dressed
-from pvsim.units import Value, bare, si, to_si
-from pvsim.units.si import is_quantity, with_quantities_as
-
-_PLAIN = frozenset({float, np.float64, np.ndarray})
+from pvsim.units import Value, bare
+from pvsim.units.si import PLAIN, is_quantity, with_quantities_as
 
 
 class Law:
@@ -28,7 +26,7 @@ class Law:
         self, title: str, model: Any, method: Callable[[Any], Callable[..., Any]], unit: str
     ) -> None:
         self.title, self._unit = title, unit
-        self._checked = method(with_quantities_as(model, _in_si))
+        self._checked = method(with_quantities_as(model, _quiet))
         self._bare: Callable[..., Any] | None = method(bare(model))
 
     @property
@@ -39,7 +37,7 @@ class Law:
         if self._bare is not None:
             try:
                 value = self._bare(*views)
-                if type(value) in _PLAIN:
+                if type(value) in PLAIN:
                     return value
             except Exception:  # On quantities it either works, or fails with the real cause.
                 pass
@@ -52,7 +50,7 @@ class Law:
             surface.temperature = temperature
             try:
                 value = self._bare and self._bare(surface, weather)
-                if type(value) in _PLAIN:
+                if type(value) in PLAIN:
                     return value
             except Exception:  # As in `__call__`.
                 pass
@@ -65,12 +63,17 @@ class Law:
         checked = self._on_quantities(views)
         try:
             value: Any = self._bare(*views) if self._bare else None
-            agrees = type(value) in _PLAIN and np.allclose(value, checked, 1e-9, 1e-9, True)
+            agrees = type(value) in PLAIN and np.allclose(value, checked, 1e-9, 1e-9, True)
         except Exception:  # A pint constant or method in the law.
             agrees = False
         if not agrees:
             self._bare = None
         return checked
+
+    def recheck(self, *views: Any) -> None:
+        """Require the right dimension in other rows, where the law may take another branch."""
+        if self._bare is not None:
+            self._on_quantities(views)
 
     def _on_quantities(self, views: tuple[Any, ...]) -> Value:
         try:
@@ -108,8 +111,12 @@ class Law:
         return np.asarray(magnitude, dtype=float) if np.ndim(magnitude) else float(magnitude)
 
 
-def _in_si(value: Any) -> Any:
-    return dressed(si(value), to_si(f"{value.units:D}")[2])
+def is_built_in(part: object) -> bool:
+    return type(part).__module__.startswith("pvsim.")
+
+
+def _quiet(value: Any) -> Any:
+    return dressed(value.magnitude, f"{value.units:D}")
 
 
 def _familiar(value: Any) -> str:

@@ -178,7 +178,7 @@ def _require(argument: str, values: Iterable[object], *kinds: type) -> None:
         if isinstance(value, Part) and not hasattr(value, "name"):
             raise ModelError(
                 f"{type(value).__name__} has no name. Declare the class with "
-                "@attrs.frozen(kw_only=True), or have its __init__ call super().__init__()."
+                "@attrs.frozen(kw_only=True), and its fields with pvsim.parameter."
             )
 
 

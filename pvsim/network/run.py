@@ -3,13 +3,13 @@
 import functools
 from collections import Counter
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import attrs
 import numpy as np
 
 from pvsim import solver
-from pvsim.errors import ModelError, WeatherError
+from pvsim.errors import ConvergenceError, ModelError, WeatherError
 from pvsim.geometry.pose import Pose
 from pvsim.network import sky
 from pvsim.network.assembly import Plan, Rows
@@ -19,6 +19,7 @@ from pvsim.network.schedule import Schedule, schedule
 from pvsim.notes import Note, merged
 from pvsim.results import Result, State
 from pvsim.results.state import UNDATED
+from pvsim.sky import SkyModel
 from pvsim.units import Floats, Quantity, Spec, Value, si
 from pvsim.weather import Weather
 from pvsim.weather.clouds import Recent
@@ -31,10 +32,11 @@ BLOCK = 32_000
 
 _TYPICAL_MEMORY = 600.0  # In s.
 
-_COUNTED = {
+COUNTED = {
     "missing": "Rows that lack an input have no result",
     "bridge": "Gaps of up to an hour were bridged with the weather of the next row",
     "restart": "After a gap of over an hour, the run restarted from the steady state",
+    "stretched": "The steps are uneven, so rows longer than the usual step fill the time between",
     "power_cap": "Power was capped at the absorbed light; check the effective irradiance",
 }
 
@@ -59,29 +61,53 @@ def simulate(
     earlier = initial if isinstance(initial, State) else None
     shared = Surroundings(weather, network.array, Recent(*earlier._recent) if earlier else Recent())
     time = earlier._ends_before(weather._clock) if earlier else UNDATED
-    sides, ends, counts = {}, {}, Counter[str]()
+    runs = {}
     sources = shared.sources(network.module, network.array)
-    for panel, (name, source) in enumerate(zip(network.array._sides, sources, strict=True)):
+    for panel, (side, source) in enumerate(zip(network.array._sides, sources, strict=True)):
+        start = starting_point(initial, side, network._graph.nodes)
+        if start is not None and np.ndim(start) > 1:
+            raise ModelError("initial has many temperatures, and simulate runs one module.")
         plan = plan_for(network, source, panel, choices)
-        start = starting_point(initial, name, network._graph.nodes)
-        run = _Run(plan, source, panel, weather, start, time)
-        sides[name] = run.solve(transient, choices.columns) | _inputs_used(
-            source, shared, run.lacking
+        runs[side] = _Run(plan, source, panel, weather, start, time).solve(
+            transient, choices.columns
         )
-        counts |= run.counts
-        ends[name] = dict(zip(network._graph.nodes, run.temperatures or (), strict=False))
-    notes = [*weather.notes, *shared.counted, *shared.standing]
-    notes += [plan.sky.note] if plan.sky.used else []
-    notes += [
-        Note(kind=k, message=text, count=counts[k]) for k, text in _COUNTED.items() if counts[k]
+    notes = [
+        *weather.notes,
+        *shared.counted,
+        *shared.standing,
+        *_notes(list(runs.values()), weather),
     ]
     if transient and time > weather._clock.ends(slice(1))[0]:
         message = "The initial state is from a later time; its temperatures were used as they are"
         notes.append(Note(kind="initial", message=message))
-    state = State._after(ends, run.time, weather._clock, shared.recent)
-    areas = [Pose(network.array, panel, None).length for panel in range(len(sides))]
-    about = {"weather": weather, "model": network, "transient": transient, "state": state}
-    return Result._of(sides, areas, notes=merged(notes), **about)
+    nodes = network._graph.nodes
+    ends = {s: dict(zip(nodes, run.temperatures or (), strict=False)) for s, run in runs.items()}
+    return Result._of(
+        {s: run.columns | _inputs_used(run.source, shared, run.lacking) for s, run in runs.items()},
+        [Pose(network.array, panel, None).length for panel in range(len(runs))],
+        notes=merged(notes),
+        weather=weather,
+        model=network,
+        transient=transient,
+        state=State._after(ends, runs[side].time, weather._clock, shared.recent),
+    )
+
+
+def automatic_sky(network: "ThermalNetwork", weather: Weather) -> SkyModel:
+    """The model that `Sky()` takes for this weather."""
+    shared = Surroundings(weather, network.array, Recent())
+    return sky.best(Table(shared, {}).has_mostly)
+
+
+def _notes(runs: list["_Run"], weather: Weather) -> list[Note]:
+    counts = Counter(stretched=weather._clock.stretched())
+    for run in runs:
+        counts |= run.counts
+    law = runs[0].plan.sky
+    counted = [
+        Note(kind=k, message=text, count=counts[k]) for k, text in COUNTED.items() if counts[k]
+    ]
+    return [law.note, *counted] if law.used else counted
 
 
 @functools.cache
@@ -101,13 +127,20 @@ def plan_for(
     if model is None and choices.sky_model is None:
         choices.sky_model = sky.best(source.has_mostly)
     key = (source.signature, choices.sky_model)
-    if key not in network._plans:
-        plan, probe = Plan(network, sky.SkyLaw(model or key[1], offset)), Probe(source)
+    plan: Plan | None = network._plans.get(key)
+    if plan is None:
+        made, probe = Plan(network, sky.SkyLaw(model or key[1], offset)), Probe(source)
         with np.errstate(all="ignore"):
-            plan.check(lambda rows: Rows(plan, probe, rows, panel), probe.size)
-        plan.needed = frozenset(probe.needed)
-        network._plans[key] = plan
-    return network._plans[key]  # type: ignore[no-any-return]
+            made.check(lambda rows: Rows(made, probe, rows, panel))
+        plan, made.needed = made, frozenset(probe.needed)
+        if _is_frozen(network.module.electrical) and _is_frozen(model):
+            network._plans[key] = plan
+    return plan
+
+
+def _is_frozen(model: object) -> bool:
+    """A plan holds a copy of each attrs model, which would go stale if the model could change."""
+    return not attrs.has(type(model)) or type(model).__hash__ is not None
 
 
 def starting_point(
@@ -117,7 +150,7 @@ def starting_point(
     if initial is None:
         return None
     if not isinstance(initial, State):
-        return [float(si(Spec("degC", -150, 500).convert(initial, "initial")))] * len(nodes)
+        return [si(Spec("degC", -150, 500).convert(initial, "initial"))] * len(nodes)
     known: Mapping[str, float] = initial._kelvin.get(side, {})
     if not any(initial._kelvin.values()):
         return None
@@ -141,12 +174,30 @@ class _Run:
         temperatures: list[float] | None,
         time: int,
     ) -> None:
-        self._plan, self._source, self._panel, self._weather = plan, source, panel, weather
-        self.temperatures, self.time = temperatures, time
-        self.lacking = source.gaps(plan.needed)
-        self.counts = Counter(missing=0 if self.lacking is None else int(self.lacking.sum()))
+        self.plan, self.source, self._panel, self._weather = plan, source, panel, weather
+        self._start = (temperatures, time)
 
-    def solve(self, transient: bool, known: list[str]) -> dict[str, Floats]:
+    def solve(self, transient: bool, known: list[str]) -> Self:
+        needed = self.plan.needed
+        while True:
+            try:
+                self._through(needed, transient, known)
+            except ConvergenceError:
+                if not self._found_more_gaps(needed):
+                    raise
+            else:
+                if not self._found_more_gaps(needed):
+                    return self
+            needed |= self.source.needed
+
+    def _found_more_gaps(self, needed: frozenset[str]) -> bool:
+        """A law may have read, in some branch, a column that its check did not."""
+        return self.source.gaps(self.source.needed - needed) is not None
+
+    def _through(self, needed: frozenset[str], transient: bool, known: list[str]) -> None:
+        self.temperatures, self.time = self._start
+        self.lacking = self.source.gaps(needed)
+        self.counts = Counter(missing=0 if self.lacking is None else int(self.lacking.sum()))
         size = len(self._weather)
         output = Output(size, self.lacking)
         for first in range(0, size, BLOCK):
@@ -158,9 +209,9 @@ class _Run:
         columns = output.columns
         known[:] = columns or known
         if not known:
-            names = sorted(name for name in self._plan.needed if name in self._weather._values)
+            names = sorted(name for name in needed if name in self._weather._values)
             raise WeatherError(f"No row has all of {', '.join(names)}. Fill or drop a column.")
-        return columns or {name: np.full(size, np.nan) for name in known}
+        self.columns = columns or {name: np.full(size, np.nan) for name in known}
 
     def _solve_block(self, intervals: Schedule) -> dict[str, Value]:
         whole = self._rows(intervals.rows)
@@ -171,15 +222,17 @@ class _Run:
                 return whole.balance()
             return self._rows(np.r_[intervals.rows][some]).balance()
 
-        nodes = len(self._plan.graph.nodes)
+        nodes = len(self.plan.graph.nodes)
         start = self.temperatures or [float(air[0])] * nodes
         with np.errstate(all="ignore"):
-            guess = [air + _lagged(whole.typical_rise(), intervals.rate, start[0] - air[0])] * nodes
+            rise = _lagged(whole.typical_rise(), intervals.rate, start[0] - air[0])
+            whole.recheck(rise)
+            guess = [air + rise] * nodes
             try:
                 solution = solver.solve_series(balance_of, intervals.rate, start, guess)
             except solver.Unsolved as error:
                 when = self._weather.index[np.r_[intervals.rows][error.row]]
-                raise self._plan.blame(error, f"at {when}") from None
+                raise self.plan.blame(error, f"at {when}") from None
             columns = whole.columns(solution)
         self.temperatures, self.time = [float(end[-1]) for end in solution.end], intervals.time
         self.counts.update(bridge=intervals.bridges, restart=intervals.restarts)
@@ -187,7 +240,7 @@ class _Run:
         return columns
 
     def _rows(self, rows: Any) -> Rows:
-        return Rows(self._plan, self._source, rows, self._panel)
+        return Rows(self.plan, self.source, rows, self._panel)
 
 
 def _lagged(rise: Floats, rate: Value, before: float) -> Floats:

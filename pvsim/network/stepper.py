@@ -1,6 +1,8 @@
 """One interval at a time, for engines that own the clock."""
 
+import functools
 import math
+import numbers
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
@@ -12,6 +14,7 @@ from pvsim.geometry import pose
 from pvsim.network import run, sky
 from pvsim.network.assembly import ROTATION, Plan, Rows
 from pvsim.network.host import Host
+from pvsim.network.laws import is_built_in
 from pvsim.network.network import ThermalNetwork
 from pvsim.notes import Note
 from pvsim.results import State
@@ -22,7 +25,6 @@ from pvsim.weather.clock import LONGEST_BRIDGE, SECOND
 from pvsim.weather.site import SEA_LEVEL_PRESSURE
 
 _LONGEST_BRIDGE = LONGEST_BRIDGE / SECOND
-_PROBE_ROWS = 6
 
 Power = Value | Callable[[Value], Value]
 
@@ -68,8 +70,8 @@ class Stepper:
         self._plan = Plan(network, sky.SkyLaw(model or sky.best(self._host.has), offset))
         self._panel, self._nodes = sides.index(self._side), network._graph.nodes
         self._rows: Rows | None = None
-        self._built_in = not callable(model) or _is_built_in(model)
-        self._built_in &= all(map(_is_built_in, network._parts))
+        self._built_in = not callable(model) or is_built_in(model)
+        self._built_in &= all(map(is_built_in, network._parts))
         self._checked = self._on_floats = False
         try:
             self._check()
@@ -82,7 +84,8 @@ class Stepper:
     @property
     def state(self) -> State:
         """A snapshot that later steps do not change. Assign one to go back to it."""
-        kelvin = dict(zip(self._nodes, self._kelvin or (), strict=False))
+        begun = np.any(self._gap < math.inf)
+        kelvin = dict(zip(self._nodes, self._kelvin or (), strict=False)) if begun else {}
         return State._undated({self._side: kelvin}, self._gap)
 
     @state.setter
@@ -91,7 +94,7 @@ class Stepper:
 
     @property
     def notes(self) -> tuple[Note, ...]:
-        """The assumptions that hold for every step."""
+        """The assumptions, and each kind of repair that any step so far has needed."""
         return (*self._host.notes, *([self._plan.sky.note] if self._plan.sky.used else []))
 
     def rollback(self) -> None:
@@ -114,8 +117,10 @@ class Stepper:
                 value, or a function of the cell temperature in °C.
             **inputs: The means over the interval, as floats or as arrays with one value a module.
         """
-        if is_quantity(seconds) or not seconds > 0:
+        if not (type(seconds) is float or isinstance(seconds, numbers.Real)) or not seconds > 0:
             raise WeatherError(f"seconds is {seconds!r}. Give a plain number above zero.")
+        if seconds == math.inf and "interval" in self._host.needed:
+            raise WeatherError("A law here needs the length of the step. Give a finite one.")
         values = self._host.convert({name: _plain(name, v) for name, v in inputs.items()})
         power = power if power is None or callable(power) else _plain("power", power)
         if not self._built_in:  # Dividing by zero must give what it gives in an array.
@@ -187,31 +192,38 @@ class Stepper:
         if type(gap) is not float or gap or not rate:
             guess = [rows.air() + rows.typical_rise()] * len(self._nodes)
             rate = rate * (gap <= _LONGEST_BRIDGE)
+            if np.any((gap > _LONGEST_BRIDGE) & (gap < math.inf)):
+                self._note("restart")
         try:
             if guess is not start and np.any(bridged := (gap > 0) & (gap <= _LONGEST_BRIDGE)):
+                self._note("bridge")
                 length = np.where(bridged, gap, 1e-9)[()]
                 start = solver.solve_step(balance, 1 / length, start, start).end
             solution = solver.solve_step(balance, rate, start or guess, guess)
         except solver.Unsolved as error:
             which = "in this step" if valid is None else f"for module {error.row} in this step"
             raise self._plan.blame(error, which) from None
-        return rows.columns(solution), solution.end
+        columns = rows.columns(solution)
+        if rows.capped(columns):
+            self._note("power_cap")
+        return columns, solution.end
+
+    def _note(self, kind: str) -> None:
+        self._host.note(Note(kind=kind, message=run.COUNTED[kind]))
 
     def _bound_rows(self, power: Power | None, valid: Value) -> Rows:
-        if self._rows is None or "surface_tilt" in self._host.inputs:
+        if self._rows is None or self._host.turns:
             self._rows = Rows(self._plan, self._host, None, self._panel)
         if not callable(power):
             self._rows.renew(None if power is None else lambda _: power)
-        elif valid is None or valid.all():
-            self._rows.renew(lambda kelvin: power(kelvin - ZERO_CELSIUS))
         else:
-            self._rows.renew(lambda kelvin: np.where(valid, power(kelvin - ZERO_CELSIUS), 0.0))
+            self._rows.renew(functools.partial(_host_power, power, valid))
         return self._rows
 
     def _check(self) -> None:
         plan, host = self._plan, self._host
         with np.errstate(all="ignore"):
-            plan.check(lambda rows: Rows(plan, host, rows, self._panel), _PROBE_ROWS)
+            plan.check(lambda rows: Rows(plan, host, rows, self._panel))
             self._checked = True
             try:
                 rows = Rows(plan, host, None, self._panel)
@@ -229,8 +241,11 @@ class Stepper:
         self._before = None
 
 
-def _is_built_in(part: object) -> bool:
-    return type(part).__module__.startswith("pvsim.")
+def _host_power(power: Callable[[Value], Value], valid: Value, kelvin: Value) -> Value:
+    value = _plain("power", power(kelvin - ZERO_CELSIUS))
+    if np.shape(value) not in ((), np.shape(kelvin)):
+        raise WeatherError("power gave more values than there are modules. Make an input an array.")
+    return value if valid is None else np.where(valid, value, 0.0)
 
 
 def _plain(name: str, value: Value) -> Value:

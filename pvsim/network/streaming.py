@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 WINDOW = 8 * run.BLOCK
 """Rows at a time. As a multiple of the solver's block, it gives a single run's very numbers."""
 
-_CONTEXT = 2  # A row's interval depends on this many stamps on either side.
+_CONTEXT = 4  # A row's interval depends on this many stamps on either side.
 
 
 def stream(

@@ -107,7 +107,7 @@ class BareConditions:
     def _derive(self, name: str) -> Value:
         if name == "temp_sky":
             return self._sky(self)
-        if name == "air_density":
+        if name == "air_density" and name not in self:
             return self._pressure() / (_AIR_GAS_CONSTANT * self.temp_air)
         if name == "temp_dew" and name not in self:
             if "relative_humidity" not in self:
@@ -127,7 +127,7 @@ class BareConditions:
         return standard
 
     def _unit(self, name: str) -> str:
-        return _DERIVED_UNITS.get(name) or self._source.unit(name)
+        return self._source.unit(name) if name in self else _DERIVED_UNITS.get(name, "W/m^2")
 
 
 class BareSurface:
@@ -179,7 +179,11 @@ class BareSurface:
             return 0.0
         # With a given plane-of-array irradiance the sun is not placed, so shadows are averaged.
         ghi = np.fmax(weather._source.take("ghi", weather._rows, needed=False), 0.0)
-        return ghi * (self._pose.open_ground(face) * (1 - self._pose._array.albedo))
+        albedo: Value = self._pose._array.albedo
+        if "albedo" in weather:
+            given = weather._source.take("albedo", weather._rows, needed=False)
+            albedo = np.where(np.isnan(given), albedo, given)
+        return ghi * (self._pose.open_ground(face) * (1 - albedo))
 
 
 class BareCell:
@@ -233,7 +237,7 @@ def _quiet_quantity(units: Any, unit: str) -> tuple[type, Any]:
 @functools.lru_cache(maxsize=4)
 def _quiet_class(units: Any) -> type:
     class Quantity(units.Quantity):  # type: ignore[misc]
-        """A table or spline may take a law's input as a plain array: it is in SI either way."""
+        """A table or spline may take a law's input as a plain array, without a warning."""
 
         def __array__(self, dtype: Any = None, copy: Any = None) -> Any:
             return np.array(self.magnitude, dtype=dtype)

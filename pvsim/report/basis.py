@@ -63,7 +63,7 @@ def assumptions_section(result: Result) -> Section:
     reading = [
         f"Format: {note}" if note.kind == "format" else str(note)
         for note in notes
-        if note.kind in _READING
+        if note.kind in _READING and not re.fullmatch(r"(\w+) was read as \1", note.message)
     ]
     caption = "A count is of the rows or gaps concerned. A note without one holds throughout."
     return Section(

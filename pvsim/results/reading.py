@@ -134,7 +134,8 @@ def _notes(group: h5py.Group) -> tuple[Note, ...]:
 
 def _index(time: h5py.Dataset, rows: slice) -> pd.DatetimeIndex:
     about = json.loads(time.attrs["index"])
-    index = pd.DatetimeIndex(time[rows].view(f"M8[{_resolution(time)}]"), name=about["name"])
+    name = tuple(about["name"]) if isinstance(about["name"], list) else about["name"]
+    index = pd.DatetimeIndex(time[rows].view(f"M8[{_resolution(time)}]"), name=name)
     if (zone := _zone(time)) is not None:
         index = index.tz_localize("UTC").tz_convert(zone)
     try:

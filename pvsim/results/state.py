@@ -11,11 +11,12 @@ from pvsim.errors import ModelError
 from pvsim.units import Quantity, quantity
 from pvsim.units.tree import describe
 from pvsim.weather import Weather
-from pvsim.weather.clock import LONGEST_BRIDGE, Cadence, Clock
+from pvsim.weather.clock import LONGEST_BRIDGE, SECOND, Cadence, Clock
 
 UNDATED = -(2**62)
 """As the time of a state: temperatures that hold at the start of the first row."""
 
+_TELLING_ROWS = 50
 _FOREVER = 1e30  # JSON has no infinity.
 
 
@@ -87,6 +88,11 @@ class State:
 
     def _ends_before(self, clock: Clock) -> int:
         """When the temperatures hold. A lone row had no length, so it lasts until the next."""
+        if np.ndim(self._gap) or any(np.ndim(t) for s in self._kelvin.values() for t in s.values()):
+            raise ModelError("This state is of many modules, and simulate runs one. Use a Stepper.")
+        if self._gap:
+            gap = min(self._gap * SECOND, 2 * LONGEST_BRIDGE)
+            return int(clock.starts(slice(1))[0] - gap)
         lone = not self._cadence[0] and 0 < clock.stamps[0] - self._stamp <= LONGEST_BRIDGE
         return UNDATED if lone else self._time
 
@@ -96,7 +102,12 @@ class State:
         if clock.stamps[0] <= self._stamp or self._time == UNDATED:
             return weather
         # A few rows say less about the cadence than the run before them did.
-        known = clock.cadence.step and (weather._step_is_stated or len(weather) > 2)
+        enough = _TELLING_ROWS if self._cadence[1] else 3
+        known = clock.cadence.step and (weather._step_is_stated or len(weather) >= enough)
+        # Unless they are evenly spaced, and too closely or too many to be a few that survived.
+        known = known or (
+            clock.uniform and (len(weather) > 4 or 0 < clock.cadence.step < self._cadence[0])
+        )
         cadence = clock.cadence if known else Cadence(*self._cadence)
         stamps = np.append(self._stamp, clock.stamps)
         continued = copy.copy(weather)

@@ -31,7 +31,8 @@ def _pair(names: Any) -> tuple[str, str]:
     return pair[0], pair[1]
 
 
-@attrs.frozen(kw_only=True)
+# No slots: a subclass that is a dataclass must keep its own fields in a copy or a pickle.
+@attrs.frozen(kw_only=True, slots=False)
 class HeatSink(abc.ABC):
     """One way for heat to leave. Subclass it with `attrs.frozen` and write `heat_loss`.
 
@@ -58,7 +59,7 @@ class HeatSink(abc.ABC):
         """The heat per area that leaves `surface`. Each row may depend on that row alone."""
 
 
-@attrs.frozen(kw_only=True)
+@attrs.frozen(kw_only=True, slots=False)
 class Link(abc.ABC):
     """One way for heat to pass between two nodes. Subclass it and write `heat_flow`.
 

@@ -6,7 +6,7 @@ import numpy as np
 from pvsim.errors import ModelError
 from pvsim.sinks.base import HeatSink
 from pvsim.sinks.views import Conditions, Surface
-from pvsim.units import Quantity, Value, correlation, parameter, si
+from pvsim.units import Quantity, Value, correlation, flag, parameter, si
 
 
 @attrs.frozen(kw_only=True)
@@ -20,7 +20,7 @@ class Ambient(HeatSink):
 
     u: Quantity = parameter("W/m^2/K", min=0)
     u_tilt: Quantity = parameter("W/m^2/K/rad", default="0 W/m^2/K/rad", min=0)
-    includes_radiation: bool = False
+    includes_radiation: bool = flag(False)
 
     def heat_loss(self, surface: Surface, weather: Conditions) -> Quantity:
         u = self.u + self.u_tilt * surface.tilt if self.u_tilt else self.u

@@ -1,6 +1,6 @@
 """Units at the door, floats in the core."""
 
-from pvsim.units.parameters import Spec, parameter, spec_of
+from pvsim.units.parameters import Spec, flag, parameter, spec_of
 from pvsim.units.parsing import parse_quantity, parse_unit
 from pvsim.units.si import (
     ZERO_CELSIUS,
@@ -22,6 +22,7 @@ __all__ = [
     "Value",
     "bare",
     "correlation",
+    "flag",
     "parameter",
     "parse_quantity",
     "parse_unit",

@@ -138,6 +138,19 @@ def parameter(
     )
 
 
+def flag(default: bool) -> Any:
+    """Declare a field that is True or False. The text "false" would otherwise count as true."""
+
+    def convert(value: object, owner: object, field: Any) -> bool:
+        if not isinstance(value, bool | np.bool_):
+            name = f"{type(owner).__name__}.{field.name}"
+            raise ModelError(f"{name} is {value!r}. Give True or False.")
+        return bool(value)
+
+    converter = attrs.Converter(convert, takes_self=True, takes_field=True)
+    return attrs.field(default=default, converter=converter)
+
+
 def spec_of(field: "attrs.Attribute[Any]") -> Spec | None:
     """The declaration behind a field made by `parameter`."""
     return field.metadata.get(_KEY)

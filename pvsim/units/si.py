@@ -28,7 +28,7 @@ ZERO_CELSIUS = 273.15
 T = TypeVar("T")
 
 _LOADING = threading.RLock()
-_PLAIN = frozenset({float, np.float64, np.ndarray})
+PLAIN = frozenset({float, np.float64, np.ndarray})
 
 
 def registry() -> Any:
@@ -62,7 +62,7 @@ def to_si(unit: str) -> tuple[float, float, str]:
 
 def si(value: Quantity) -> Value:
     """The magnitude of a quantity in SI units. A bare number passes through."""
-    if type(value) in _PLAIN or not is_quantity(value):
+    if type(value) in PLAIN or not is_quantity(value):
         return value
     scale, offset, _ = to_si(_spelling(value._units))
     return value.magnitude * scale + offset
@@ -119,7 +119,7 @@ def correlation(
             if run is None:  # Put off until now, so that importing does not load the registry.
                 run = _in_si(formula, takes, returns)
             for argument in arguments:
-                if type(argument) not in _PLAIN and is_quantity(argument):
+                if type(argument) not in PLAIN and is_quantity(argument):
                     plain = [_checked(formula, a, u) for a, u in zip(arguments, takes, strict=True)]
                     return quantity(run(*plain), _reading(returns)[2])
             return run(*arguments)

@@ -25,9 +25,15 @@ def describe(model: Any) -> Any:
         return [describe(item) for item in model]
     if isinstance(model, Mapping):
         return {str(key): describe(item) for key, item in model.items()}
-    if not attrs.has(type(model)):
-        return {"type": _type_name(model if hasattr(model, "__qualname__") else type(model))}
-    described = {"type": _type_name(type(model))}
+    if hasattr(model, "__qualname__"):
+        return {"type": _type_name(model)}
+    # An object that is not attrs may hold anything, so only its plain values are taken.
+    plain = {
+        name: describe(value)
+        for name, value in getattr(model, "__dict__", {}).items()
+        if name[0] != "_" and (isinstance(value, int | float | str) or is_quantity(value))
+    }
+    described = {"type": ""} | plain | {"type": _type_name(type(model))}
     for field, value in _fields(model):
         spec = spec_of(field)
         scalar = is_quantity(value) and not np.ndim(value.magnitude)

@@ -15,13 +15,13 @@ Nanoseconds = npt.NDArray[np.int64]
 Rows = slice | np.ndarray
 
 SECOND = 10**9
+DAY = 86_400 * SECOND
 LONGEST_BRIDGE = 3600 * SECOND
 """A module forgets its past within an hour, so a longer gap is a fresh start."""
 
 CADENCE_ROWS = 1000
 """The cadence is read from the first rows alone, so that a stream and a whole table agree."""
 
-_DAY = 86_400 * SECOND
 _BEFORE_STAMP = {"start": 0, "center": 1, "end": 2}  # In halves of a row.
 
 
@@ -48,8 +48,9 @@ class Clock:
         self._bounds: tuple[Nanoseconds, Nanoseconds] | None = None
         if not self.uniform:
             reach = np.where(_holes(spacing, self.cadence), step, spacing)
-            before = np.concatenate([[step], reach, [step]]) * self._share // 2
-            self._bounds = (stamps - before[:-1], stamps + np.append(reach, step) - before[1:])
+            first, last = reach[[0, -1]] if self.cadence.regular else (step, step)
+            before = np.concatenate([[first], reach, [last]]) * self._share // 2
+            self._bounds = (stamps - before[:-1], stamps + np.append(reach, last) - before[1:])
 
     @classmethod
     def of_intervals(cls, starts: Nanoseconds, ends: Nanoseconds, label: Label) -> "Clock":
@@ -79,6 +80,12 @@ class Clock:
             return np.broadcast_to(self.cadence.step / SECOND, self.stamps.shape)
         return (self.ends() - self.starts()) / SECOND
 
+    def stretched(self) -> int:
+        """How many rows last far longer than the usual step."""
+        if self.uniform:
+            return 0
+        return int(np.count_nonzero(self.seconds() > 1.5 * self.cadence.step / SECOND))
+
     def part(self, rows: slice) -> "Clock":
         """Some consecutive rows, with the intervals that they have in the whole."""
         part = copy.copy(self)
@@ -93,14 +100,20 @@ def _cadence(spacing: Nanoseconds) -> Cadence:
         return Cadence(0, regular=False)
     first = np.sort(spacing[:CADENCE_ROWS])
     step = int(first[(first.size - 1) // 2])
-    return Cadence(step, regular=bool(np.mean(first == step) >= 0.8))
+    return Cadence(step, regular=bool(np.mean(_alike(first, step)) >= 0.8))
+
+
+def _alike(spacing: Nanoseconds, other: Nanoseconds | int) -> npt.NDArray[np.bool_]:
+    """Equal but for a logger's jitter."""
+    return np.asarray(np.abs(spacing - other) <= 0.05 * np.minimum(spacing, other))
 
 
 def _holes(spacing: Nanoseconds, cadence: Cadence) -> npt.NDArray[np.bool_]:
     """Which spacings are absent rows, as against long rows."""
-    repeated = spacing[1:] == spacing[:-1]  # A logger that changed its rate.
-    isolated = ~(np.append(repeated, False) | np.append(False, repeated))
-    dropped = (isolated & cadence.regular) | (spacing > LONGEST_BRIDGE)
+    pairs = np.pad(_alike(spacing[1:], spacing[:-1]), 2)
+    thrice = pairs[1:] & pairs[:-1]  # A logger that changed its rate.
+    recurs = thrice[2:] | thrice[1:-1] | thrice[:-2]
+    dropped = (~recurs & cadence.regular) | (spacing > LONGEST_BRIDGE)
     return np.asarray(dropped & (spacing > 1.5 * cadence.step))
 
 
@@ -116,19 +129,19 @@ def nanoseconds(index: pd.DatetimeIndex) -> Nanoseconds:
 def as_one_year(index: pd.DatetimeIndex) -> pd.DatetimeIndex | None:
     """A typical year's stamps moved into 1990 (1992 with a leap day); None for other series."""
     wall = index.tz_localize(None)
-    jumps = np.flatnonzero(np.abs(np.diff(nanoseconds(wall))) > 300 * _DAY)
+    jumps = np.flatnonzero(np.abs(np.diff(nanoseconds(wall))) > 300 * DAY)
     # Seams lie at the turn of a month, which in another time zone is up to a day away.
     if not jumps.size or not np.isin(wall[jumps + 1].day, (1, 2, 28, 29, 30, 31)).all():
         return None
     leap_day = (wall.month == 2) & (wall.day == 29) & (wall.hour >= 12)
     year = 1992 if leap_day.any() else 1990
     firsts = pd.date_range(f"{year}-01-01", periods=13, freq="MS").as_unit("ns").asi8
-    into_month = (wall.day.to_numpy(np.int64) - 1) * _DAY + nanoseconds(wall) % _DAY
+    into_month = (wall.day.to_numpy(np.int64) - 1) * DAY + nanoseconds(wall) % DAY
     moved = firsts[wall.month - 1] + into_month
-    wrapped = np.append(False, np.diff(moved) < -360 * _DAY).cumsum()
+    wrapped = np.append(False, np.diff(moved) < -360 * DAY).cumsum()
     moved = moved + wrapped * (firsts[12] - firsts[0])
     spacing = np.diff(moved)
-    if spacing.min() <= 0 or spacing[jumps].max() > _DAY or moved[-1] - moved[0] > 367 * _DAY:
+    if spacing.min() <= 0 or spacing[jumps].max() > DAY or moved[-1] - moved[0] > 367 * DAY:
         return None
     one_year = pd.DatetimeIndex(moved.view("M8[ns]"), name=index.name).as_unit(index.unit)
     if index.tz is None:

@@ -6,14 +6,13 @@ import numpy as np
 from scipy.linalg.blas import dtbsv
 
 from pvsim.units import Floats
-from pvsim.weather.clock import SECOND, Clock
+from pvsim.weather.clock import DAY, Clock
 from pvsim.weather.sun import Sun
 
 _LOWEST_SUN = np.sin(np.radians(10))  # Lower down, shade and cosine error swamp the signal.
 _RECENT = 2 * 3600.0  # In s of daylight: how long the mean that serves for the night remembers.
 _UNKNOWN = 0.4  # Before the first daylight.
 _LEAST_LIGHT = 30.0  # In W/m².
-_DAY = 86_400 * SECOND
 
 
 class Recent(NamedTuple):
@@ -37,15 +36,15 @@ def cloud_fraction(ghi: Floats, sun: Sun, seconds: Floats, recent: Recent) -> tu
 
 
 def has_days_to_compare(clock: Clock) -> bool:
-    return bool(clock.stamps[-1] - clock.stamps[0] > 2.5 * _DAY and clock.cadence.step <= _DAY / 24)
+    return bool(clock.stamps[-1] - clock.stamps[0] > 2.5 * DAY and clock.cadence.step <= DAY / 24)
 
 
 def plane_cloud(irradiance: Floats, clock: Clock) -> Floats:
     """Cloud with no site: the brightest day nearby stands in for the clear sky, in any plane."""
     from scipy.ndimage import gaussian_filter1d, maximum_filter1d
 
-    per_day = 48 if clock.cadence.step <= _DAY / 48 else 24
-    position = (clock.stamps - clock.stamps[0] // _DAY * _DAY) / (_DAY / per_day)
+    per_day = 48 if clock.cadence.step <= DAY / 48 else 24
+    position = (clock.stamps - clock.stamps[0] // DAY * DAY) / (DAY / per_day)
     known = np.isfinite(irradiance)
     slot, size = position[known].astype(int), (int(position[-1]) // per_day + 1) * per_day
     count = np.bincount(slot, minlength=size)

@@ -41,6 +41,7 @@ COLUMNS = {
     "cloud_cover": Column("", 0, 1),
     "precipitation": Column("mm", 0, 900),
     "surface_tilt": Column("deg", -180, 180),
+    "tracker_theta": Column("deg", -180, 180),
     "surface_azimuth": Column("deg", -180, 360),
     "power_limit": _POWER,
     "power_measured": _POWER,

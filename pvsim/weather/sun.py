@@ -7,11 +7,9 @@ import pandas as pd
 
 from pvsim.errors import WeatherError
 from pvsim.units import Floats, si
-from pvsim.weather.clock import SECOND, Nanoseconds
+from pvsim.weather.clock import DAY, Nanoseconds
 from pvsim.weather.site import Site
 from pvsim.weather.weather import Weather
-
-_DAY = 86_400 * SECOND
 
 
 class Sun(NamedTuple):
@@ -44,10 +42,10 @@ def sun_of(weather: Weather, needed_for: str) -> Sun:
 
 def sun_at(times: Nanoseconds, site: Site) -> Sun:
     """Within 0.01° of SPA: declination and the equation of time change slowly."""
-    day = times // _DAY
+    day = times // DAY
     firsts = np.flatnonzero(np.append(True, day[1:] != day[:-1]))
     knots = np.union1d(day[firsts], day[firsts] + 1)
-    within = (times - day * _DAY) / _DAY
+    within = (times - day * DAY) / DAY
     at = np.searchsorted(knots, day[firsts]).repeat(np.diff(firsts, append=len(day)))
     sine, lead, dni_extra = (v[at] + within * np.diff(v)[at] for v in _daily(knots))
     hour_angle = 2 * np.pi * (within - 0.5) + si(site.longitude) + lead
@@ -63,7 +61,7 @@ def _daily(days: Nanoseconds) -> tuple[Floats, Floats, Floats]:
     """At 00 UTC: the sine of the declination, the equation of time as an angle, and the light."""
     from pvlib import irradiance, solarposition
 
-    stamps = pd.DatetimeIndex((days * _DAY).view("M8[ns]"), tz="UTC")
+    stamps = pd.DatetimeIndex((days * DAY).view("M8[ns]"), tz="UTC")
     # Seen from the North Pole, the sun's elevation is its declination.
     position = solarposition.spa_python(stamps, 90, 0)
     return (

@@ -12,6 +12,7 @@ from pvsim.errors import UnitError, WeatherError, did_you_mean
 from pvsim.notes import Note
 from pvsim.units import Floats, Quantity, Spec, parse_unit, to_si
 from pvsim.units.parsing import same_kind
+from pvsim.units.si import is_quantity
 from pvsim.weather import clock, quality
 from pvsim.weather.clock import Cadence, Clock, Label
 from pvsim.weather.columns import ALIASES, known
@@ -60,7 +61,7 @@ class Weather:
         self._step_is_stated = step is not None
         self._values: dict[str, Floats] = {}
         self._units: dict[str, str] = {}
-        names = _names(frame, found)
+        names = _names(list(frame.columns), found)
         declared = _declared(units or {}, names)
         for source, name in names.items():
             self._add(name, frame[source], declared.get(name), found)
@@ -97,23 +98,32 @@ class Weather:
         """The table as plain floats, in pvlib's names and units."""
         return pd.DataFrame(self._values, index=self._index, copy=True)
 
-    def with_columns(
-        self, *, units: Mapping[str, str] | None = None, **columns: object
-    ) -> "Weather":
-        """A copy with columns added or replaced by numbers or series, or dropped by `None`."""
-        other = self._part(slice(None))
+    def with_columns(self, *, units: Mapping[str, str] | None = None, **columns: Any) -> "Weather":
+        """A copy with columns added or replaced by numbers, series or quantities.
+
+        `None` drops a column. A replaced column of your own keeps its unit.
+        """
+        other, notes = self._part(slice(None)), list(self._notes)
         other._present = None
-        notes = list(self._notes)
-        for name, values in columns.items():
+        names = _names(list(columns), notes)
+        declared = _declared(units or {}, names)
+        for source, name in names.items():
+            values = columns[source]
             other._values.pop(name, None)
-            unit = other._units.pop(name, None)
-            if isinstance(values, pd.Series) and not values.index.equals(self._index):
-                raise WeatherError(f"{name} has other stamps than the weather. Reindex it first.")
+            unit = declared.get(name, other._units.pop(name, None))
+            if is_quantity(values):
+                values, unit = values.magnitude, f"{values.units:D}"
             if values is not None:
-                series = pd.Series(values, index=self._index)
-                other._add(name, series, (units or {}).get(name, unit), notes)
+                other._add(name, self._aligned(name, values), unit, notes)
         other._notes = tuple(notes)
         return other
+
+    def _aligned(self, name: str, values: Any) -> pd.Series:
+        if isinstance(values, pd.Series) and not values.index.equals(self._index):
+            raise WeatherError(f"{name} has other stamps than the weather. Reindex it first.")
+        if np.shape(values) not in ((), (len(self),)):
+            raise WeatherError(f"{name} needs one value, or one for each of {len(self):,} rows.")
+        return pd.Series(values, index=self._index)
 
     def __len__(self) -> int:
         return len(self._index)
@@ -222,7 +232,7 @@ def _clock(index: pd.DatetimeIndex, label: Label, step: Quantity, notes: list[No
     if given.uniform and (given.cadence.step > 0 or len(index) == 1):
         return given
     spacing = np.diff(given.stamps)
-    if np.abs(spacing).max() > 300 * 86_400 * clock.SECOND and (
+    if np.abs(spacing).max() > 300 * clock.DAY and (
         (one_year := clock.as_one_year(index)) is not None
     ):
         message = "Months from different years were run as one typical year"
@@ -233,12 +243,12 @@ def _clock(index: pd.DatetimeIndex, label: Label, step: Quantity, notes: list[No
     return given
 
 
-def _names(frame: pd.DataFrame, notes: list[Note]) -> dict[str, str]:
+def _names(columns: list[Any], notes: list[Note]) -> dict[str, str]:
     """pvsim's name for each column of the frame."""
     names: dict[str, str] = {}
-    for source in frame.columns:
+    for source in columns:
         alias = ALIASES.get(source)
-        name = alias if alias and alias not in frame.columns else str(source)
+        name = alias if alias and alias not in columns else str(source)
         if name in names.values():
             raise WeatherError(f"Two columns give {name}, one of them {source!r}. Drop one.")
         if name == alias:

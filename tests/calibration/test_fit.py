@@ -240,3 +240,27 @@ def test_the_commands_fit_a_scenario_that_runs_and_rank_all_models(tmp_path, mon
     table = pd.read_csv("table.csv", index_col=0)
     assert table.index[0] == "open_rack"
     assert {"Faiman", "Fuentes", "WM2 + mean + offset"} < set(table.index)
+
+
+def test_a_parameter_is_found_from_a_start_of_zero_or_near_it():
+    start = START.with_parts(
+        pvsim.Node(name="deck"), pvsim.Conduction(between=("rear", "deck"), u="20 W/m2K")
+    )
+    truth = {"deck.heat_capacity": "20 kJ/m2K", "forced_convection.u": "3.3 W*s/m^3/K"}
+    data = measured(start.with_parameters(truth), days(3), 0)
+    fit = pvsim.fit(
+        start.with_parameters({"forced_convection.u": "0.001 W*s/m^3/K"}),
+        data,
+        list(truth),
+        clock_shift=False,
+    )
+    np.testing.assert_allclose(fit.parameters.value, [20_000, 3.3], rtol=0.01)
+
+
+def test_gaps_in_a_column_that_only_a_freed_term_needs_are_left_out():
+    weather = days(3).assign(wind_direction=np.arange(864) % 360.0)
+    data = measured(START.with_parameters({"forced_convection.amplitude": 0.3}), weather, 0)
+    data.loc[data.index[::50], "wind_direction"] = np.nan
+    fit = pvsim.fit(START, data, ["forced_convection.amplitude"])
+    assert fit.parameters.value.iloc[0] == pytest.approx(0.3, abs=0.01)
+    assert "input is missing" in said(fit)

@@ -239,7 +239,8 @@ def test_a_measured_tilt_equals_the_tracking_that_it_records(year, sun, form):
     angle = pvlib.tracking.singleaxis(
         sun.apparent_zenith, sun.azimuth, 0, 180, 55, False, 0.4
     ).fillna(0)
-    columns = {"surface_tilt": angle.tracker_theta if form == "signed" else angle.surface_tilt}
+    name = "tracker_theta" if form == "signed" else "surface_tilt"
+    columns = {name: angle[name]}
     if form == "with_azimuth":
         columns["surface_azimuth"] = angle.surface_azimuth
     got = run(pvsim.presets.m3(array=TRACKER), year.with_columns(**columns))
@@ -292,3 +293,43 @@ def test_impossible_geometry_is_refused_with_the_limit(build, message):
 def test_a_tracker_that_cannot_find_the_sun_is_an_error():
     with pytest.raises(pvsim.WeatherError, match="surface_tilt"):
         pvsim.presets.m3(array=TRACKER).simulate(steady())
+
+
+def noon(**columns):
+    frame = pd.DataFrame(
+        {"ghi": 800, "dni": 800, "dhi": 100, "temp_air": 20} | columns,
+        pd.DatetimeIndex(["2021-06-01 11:00Z"]),
+    )
+    return pvsim.Weather(frame, site=pvsim.Site(latitude="45 deg", longitude="0 deg"))
+
+
+def rear_light(weather, **geometry):
+    return run(pvsim.presets.m1(array=Array.fixed(**geometry)), weather).poa_rear.iloc[0]
+
+
+@pytest.mark.parametrize(
+    "row",
+    [{"tilt": "30 deg", "height": "1.5 m"}, {"tilt": "10 deg", "length": "1 m", "height": "0.2 m"}],
+)
+@pytest.mark.parametrize("pitch", ["100 m", "2 km"])
+def test_rows_far_apart_get_the_light_of_a_lone_row(row, pitch):
+    assert rear_light(noon(), pitch=pitch, **row) == pytest.approx(
+        rear_light(noon(), **row), rel=0.015
+    )
+
+
+def test_a_tilt_column_that_repeats_the_arrays_own_changes_nothing():
+    rows = {"tilt": "10 deg", "pitch": "4 m"}
+    assert rear_light(noon(surface_tilt=10), **rows) == pytest.approx(
+        rear_light(noon(), **rows), rel=0.005
+    )
+
+
+def test_an_azimuth_that_the_rows_cannot_take_is_refused():
+    with pytest.raises(pvsim.WeatherError, match="surface_azimuth is 90°"):
+        rear_light(noon(surface_tilt=60, surface_azimuth=90), tilt="60 deg")
+
+
+def test_a_flag_is_true_or_false():
+    with pytest.raises(pvsim.ModelError, match="backtrack"):
+        Array.tracker(backtrack="false")

@@ -1,3 +1,5 @@
+import dataclasses
+import pickle
 import warnings
 from concurrent.futures import ThreadPoolExecutor
 
@@ -379,3 +381,79 @@ def test_a_network_reads_as_its_parts():
     assert "ambient: Ambient(u=12.9 W/m^2/K" in str(net)
     assert "&lt;b&gt;" in net._repr_html_()
     assert "loss_&lt;b&gt;" in net.simulate(steady())._repr_html_()
+
+
+def test_a_dataclass_sink_keeps_its_values_in_a_run_a_pickle_and_a_description():
+    net = network(Dataclass(h=Quantity(40, "W/m^2/K")))
+    for each in (net, pickle.loads(pickle.dumps(net))):
+        result = each.simulate(steady())
+        assert result.temp_cell.m[0] == pytest.approx(20 + 720 / 40)
+        assert result.model["sinks"][0]["h"].startswith("40")
+
+
+@dataclasses.dataclass(frozen=True)
+class Dataclass(pvsim.HeatSink):
+    name: str = "dataclass"
+    on: str | None = None
+    h: pvsim.Quantity = None
+
+    def heat_loss(self, surface, weather):
+        return self.h * (surface.temperature - weather.temp_air)
+
+
+def test_a_parameters_magnitude_is_in_its_declared_unit_inside_a_law():
+    @attrs.frozen(kw_only=True)
+    class Fin(pvsim.HeatSink):
+        depth: pvsim.Quantity = pvsim.parameter("mm")
+
+        def heat_loss(self, surface, weather):
+            h = Quantity(10 * self.depth.magnitude, "W/m^2/K")
+            return h * (surface.temperature - weather.temp_air)
+
+    assert run(network(Fin(depth="0.3 cm")), steady()).temp_cell.iloc[0] == pytest.approx(44)
+
+
+def test_a_branch_that_an_earlier_run_did_not_take_is_still_checked():
+    def pumped(wrong):
+        def loss(h, s, w):
+            if not np.any(w.albedo > 0):
+                return 0 * h * s.temperature
+            return h * (s.temperature - w.temp_water) * (w.wind_speed if wrong else 1)
+
+        net = network(AMBIENT, law(loss))
+        net.simulate(steady(3, albedo=0, temp_water=20))
+        return run(net, steady(3, albedo=1, temp_water=[20, np.nan, 20])).temp_cell
+
+    np.testing.assert_allclose(pumped(False), [44, np.nan, 44])
+    with pytest.raises(pvsim.UnitError):
+        pumped(True)
+
+
+def test_an_electrical_model_that_changes_is_not_remembered():
+    @attrs.define
+    class Adjustable:
+        efficiency: float
+
+        def power(self, effective_irradiance, temp_cell):
+            return self.efficiency * effective_irradiance
+
+    net = network(AMBIENT, module=pvsim.Module(electrical=Adjustable(0.1)))
+    net.simulate(steady())
+    net.module.electrical.efficiency = 0.2
+    assert net.simulate(steady()).power.m[0] == pytest.approx(160)
+
+
+def test_given_albedo_and_air_density_are_used():
+    def cell(net, **columns):
+        return run(net, pvsim.Weather(steady(ghi=700)).with_columns(**columns)).temp_cell.iloc[0]
+
+    rack = presets.open_rack()
+    assert cell(rack, albedo=0.9) == pytest.approx(
+        cell(rack.with_parameters({"array.albedo": 0.9}))
+    )
+    thin = Quantity(80_000 / 287.05 / 293.15, "kg/m^3")
+    assert cell(rack, air_density=thin) == pytest.approx(cell(rack, pressure=80_000))
+    check_sink(
+        law(lambda h, s, w: h * w.share * (s.temperature - w.temp_air)),
+        weather={"share": Quantity(5, "%")},
+    )

@@ -163,3 +163,24 @@ def test_a_step_that_fails_leaves_the_state():
     assert stepper.step(60, **NOON)["temp_cell"] == pytest.approx(
         run(four_sinks(), steady(), initial="25 degC").temp_cell.iloc[0], abs=1e-3
     )
+
+
+@pytest.mark.parametrize(("begun", "gap"), [(False, 60), (True, 300), (True, 86_400)])
+def test_simulate_goes_on_from_a_stepper_that_is_in_a_gap(begun, gap):
+    stepper, cold = Stepper(four_sinks()), NOON | {"temp_air": -20.0}
+    if begun:
+        stepper.step(60, **NOON)
+    stepper.step(gap, **NOON | {"temp_air": math.nan})
+    got = run(four_sinks(), steady(2, **cold), initial=stepper.state).temp_cell.iloc[0]
+    assert got == pytest.approx(stepper.step(60, **cold)["temp_cell"], abs=1e-3)
+
+
+def test_each_module_can_start_from_its_own_temperature_and_repairs_are_noted():
+    stepper = Stepper(four_sinks(), initial=pvsim.Quantity([0.0, 50.0], "degC"))
+    step = stepper.step(
+        0.001, **NOON | {"wind_speed": -0.1}, power=lambda t: pd.Series(960 + 0 * t)
+    )
+    np.testing.assert_allclose(step["temp_cell"], [0, 50], atol=0.001)
+    assert {"clipped", "power_cap"} < {note.kind for note in stepper.notes}
+    with pytest.raises(pvsim.ModelError, match="many modules"):
+        four_sinks().simulate(steady(), initial=stepper.state)

@@ -135,3 +135,28 @@ def test_the_sun_is_taken_at_mid_interval(year):
     ]
     np.testing.assert_array_equal(results[0], results[1])
     np.testing.assert_array_equal(results[0], results[2])
+
+
+@pytest.mark.parametrize("dropped", [range(40, 90), [*range(30, 60), *range(61, 91)]])
+def test_an_outage_is_a_gap_even_when_the_stamps_jitter(dropped):
+    jitter = pd.to_timedelta(np.random.default_rng(0).integers(0, 200, 120), "ms")
+    weather = steady(120).set_axis(steady(120).index + jitter)
+    result = LINEAR.simulate(weather.drop(weather.index[list(dropped)]))
+    assert result.interval.m_as("min").sum() == pytest.approx(120 - len(dropped), abs=0.1)
+    assert "bridge" in kinds(result)
+
+
+def test_a_logger_that_changes_its_rate_has_long_rows_and_no_gaps():
+    minutes = np.append(np.arange(100), 99 + 10 * np.arange(1, 6))
+    frame = steady(105).set_axis(pd.Timestamp("2021") + pd.to_timedelta(minutes, "min"))
+    result = LINEAR.simulate(pvsim.Weather(frame, label="start"))
+    np.testing.assert_array_equal(result.interval.m_as("min"), [1] * 99 + [10] * 6)
+    assert kinds(result)["stretched"].count == 6
+
+
+def test_a_short_continuation_keeps_the_cadence_of_the_run_before():
+    weather = rough(26).drop(rough(26).index[21:24])
+    second = run(NET, weather[20:], initial=NET.simulate(weather[:20]).state)
+    np.testing.assert_allclose(
+        second.temp_cell, run(NET, weather).temp_cell[20:], atol=1e-4, rtol=0
+    )

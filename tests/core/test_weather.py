@@ -179,3 +179,21 @@ def test_the_sun_is_within_a_hundredth_of_a_degree_of_spa(latitude, longitude):
     expected = [np.sin(zenith) * np.sin(azimuth), np.sin(zenith) * np.cos(azimuth), np.cos(zenith)]
     apart = np.degrees(np.linalg.norm(np.array(sun[:3]) - expected, axis=0))
     assert apart[spa.apparent_zenith < 90].max() < 0.01
+
+
+def test_with_columns_checks_as_the_constructor_does():
+    weather = pvsim.Weather(steady(2))
+    added = weather.with_columns(
+        ir_down=450, wind_speed=pvsim.Quantity([36, 18], "km/h")
+    ).to_frame()
+    np.testing.assert_allclose(added[["longwave_down", "wind_speed"]], [[450, 10], [450, 5]])
+    for columns in ({"temp_water": 59, "units": {"temp_watr": "degF"}}, {"temp_water": [1, 2, 3]}):
+        with pytest.raises(pvsim.WeatherError, match="temp_water"):
+            weather.with_columns(**columns)
+
+
+def test_gaps_in_the_dew_point_are_filled_from_humidity():
+    result = NET.simulate(steady(3, relative_humidity=50, temp_dew=[np.nan, 0, np.nan]))
+    assert result.temp_sky.m[[0, 2]] == pytest.approx(7.30, abs=0.005)
+    assert result.temp_sky.m[1] < 5
+    assert any("temp_dew were filled" in note.message for note in result.notes)
