@@ -1,5 +1,6 @@
 """A network as the temperature model of pvlib's `ModelChain`."""
 
+import warnings
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
@@ -9,8 +10,8 @@ import pandas as pd
 from pvsim.adapters.host import Host
 from pvsim.adapters.inputs import FILLS, weather_for
 from pvsim.adapters.mounts import mounted
-from pvsim.errors import ModelError, WeatherError
-from pvsim.network import ThermalNetwork
+from pvsim.errors import ModelError, ModelWarning, WeatherError
+from pvsim.network import ThermalNetwork, sky
 from pvsim.results import Result
 from pvsim.weather import Weather
 from pvsim.weather.weather import as_weather
@@ -34,7 +35,9 @@ def modelchain(
         network: One for all of the system's arrays, or one for each.
         weather: The columns that `ModelChain` drops, such as long-wave, humidity, wind direction
             and `poa_rear`, on the chain's stamps. A `Weather` also brings its units, label and
-            wind height. One for all arrays, or one for each.
+            wind height. If its label is `"start"` or `"end"`, the chain may run on the same rows
+            under another label, such as their middles. One for all arrays, or one for each.
+            Without it, a network that chooses no sky model gets a clear sky, and a warning.
         transient: Whether heat capacities count.
     """
     networks = _several(network)
@@ -75,7 +78,22 @@ class _TemperatureModel:
             if "needs the column" not in str(error):
                 raise
             raise WeatherError(f"{error} {_how_to_pass(str(error), weather)}") from None
+        if extra is None:
+            _warn_of_clear_sky(network, result)
         return result.sides.get(mount.side, result)
+
+
+def _warn_of_clear_sky(network: ThermalNetwork, result: Result) -> None:
+    """Users expect the humidity that they gave the chain to count, and seldom read the notes."""
+    is_clear = any(note.kind == "sky" and "as if clear" in note.message for note in result.notes)
+    if is_clear and sky.stated(network.sinks)[0] is None:
+        warnings.warn(
+            "ModelChain drops long-wave, humidity and cloud, so the sky was taken as clear, which "
+            "is too cold under cloud. Pass them as modelchain(network, weather=frame), or choose "
+            "a sky model, as in pvsim.Sky(model=pvsim.sky.Swinbank()).",
+            ModelWarning,
+            stacklevel=2,
+        )
 
 
 def _how_to_pass(problem: str, weather: Weather) -> str:

@@ -9,6 +9,7 @@ from pvsim.errors import WeatherError
 from pvsim.notes import Note
 from pvsim.units import Floats
 from pvsim.weather import Weather
+from pvsim.weather.clock import Label
 
 FILLS = {"temp_air": 20, "wind_speed": 0}
 """What `ModelChain` puts in an absent column. They are integers, which tells them from data."""
@@ -64,7 +65,10 @@ def _light(host: Host, n: int, mount: Mounted, notes: list[Note]) -> dict[str, F
 
 def _joined(frame: pd.DataFrame, extra: Weather, host: Host, notes: list[Note]) -> Weather:
     """Where both have a column, the host's is used, so that heat and power see one weather."""
-    rows = _rows(extra, host.times)
+    rows, label = _rows(extra, frame)
+    if label != extra.label:
+        message = f"The host's stamps were taken as the {label} of the passed weather's intervals"
+        notes.append(Note(kind="label", message=message))
     given = {name: values[rows] for name, values in extra._values.items()}
     more = {n: v for n, v in given.items() if n not in frame and not n.startswith(_HOSTS_ALONE)}
     overruled = [name for name in given if name not in more and not _agree(name, given, frame)]
@@ -74,7 +78,7 @@ def _joined(frame: pd.DataFrame, extra: Weather, host: Host, notes: list[Note]) 
     return Weather(
         pd.concat([frame, pd.DataFrame(more, index=frame.index)], axis=1),
         units={name: unit for name, unit in extra.units.items() if name in more},
-        label=extra.label,
+        label=label,
         site=host.site,
         wind_height=None if "wind_speed" in overruled else extra.wind_height,
         notes=[*extra.notes, *notes],
@@ -90,21 +94,48 @@ def _agree(name: str, given: dict[str, Floats], frame: pd.DataFrame) -> bool:
     return not (np.abs(own - passed)[~repaired] > 1e-3).any()
 
 
-def _rows(extra: Weather, times: pd.DatetimeIndex) -> np.ndarray | slice:
+def _rows(extra: Weather, frame: pd.DataFrame) -> tuple[np.ndarray | slice, Label]:
+    """The passed row for each of the host's, and where the host's stamp sits in its interval."""
+    times = frame.index
     if extra.index.equals(times):
-        return slice(None)
+        return slice(None), extra.label
     if (extra.index.tz is None) != (times.tz is None):
         raise WeatherError(
             "Of the chain's weather and that passed to modelchain, only one has a time zone. "
             "Give both the same stamps."
         )
     rows: np.ndarray = extra.index.get_indexer(times)
-    if (rows < 0).any():
-        raise WeatherError(
-            f"The chain runs at {times[rows.argmin()]}, a stamp that the weather passed to "
-            "modelchain does not have. Give both the same stamps, and shift both if you shift one."
-        )
-    return rows
+    if (rows >= 0).all():
+        return rows, extra.label
+    if label := _other_label(extra, frame):
+        return slice(None), label
+    raise WeatherError(
+        f"The chain runs at {times[rows.argmin()]}, a stamp that the weather passed to "
+        "modelchain does not have. Give both the same stamps, and shift both if you shift one; or "
+        "pass a pvsim.Weather of the same rows whose label is 'start' or 'end'."
+    )
+
+
+def _other_label(extra: Weather, frame: pd.DataFrame) -> Label | None:
+    """The label under which the host's stamps mark the passed weather's own intervals."""
+    step, regular = extra._clock.cadence
+    # "center" is also what is assumed when nothing is stated, so it does not place the intervals.
+    if extra.label == "center" or not (step and regular) or len(extra) != len(frame):
+        return None
+    inward = pd.Timedelta(step if extra.label == "start" else -step, "ns")
+    shift = frame.index - extra.index
+    if (shift == inward / 2).all():
+        return "center"
+    # A whole step could also be a period that begins one row apart, so the values must tell.
+    if (shift == inward).all() and _has_same_values(extra, frame):
+        return "end" if extra.label == "start" else "start"
+    return None
+
+
+def _has_same_values(extra: Weather, frame: pd.DataFrame) -> bool:
+    shared = [name for name in (*_HORIZONTAL, *FILLS) if name in frame and name in extra]
+    varies = any(frame[name].nunique() > 1 for name in shared)
+    return varies and all(_agree(name, extra._values, frame) for name in shared)
 
 
 def _floats(series: pd.Series) -> Floats:
