@@ -10,6 +10,7 @@ from pvsim.calibration import comparison as ranking
 from pvsim.cli import options
 from pvsim.cli.console import echo
 from pvsim.cli.output import check_output
+from pvsim.cli.weather import advice_on, read
 from pvsim.files import write_csv
 from pvsim.network import ThermalNetwork
 
@@ -34,12 +35,13 @@ def compare(
     if output is not None:
         check_output(output, (".csv", ".html"), [*files, scenario_file, *plugins])
     scenario = options.chosen_scenario(scenario_file, preset, plugins)
-    data = scenario.read_weather(files, **weather)
+    data = read(scenario, files, weather)
     own = scenario.model if scenario_file or preset else None
     models = ranking.usual_models(data, own if isinstance(own, ThermalNetwork) else None)
     if own is not None:
         models["yours"] = own
-    comparison = ranking.compare(data, models, progress=sys.stderr.isatty())
+    with advice_on(data):
+        comparison = ranking.compare(data, models, progress=sys.stderr.isatty())
     echo(repr(comparison))
     if output is None:
         return

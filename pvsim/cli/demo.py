@@ -1,8 +1,5 @@
 """`pvsim demo`."""
 
-import os
-import shlex
-import subprocess
 import tempfile
 from pathlib import Path
 
@@ -17,6 +14,7 @@ from pvsim.errors import FileError
 from pvsim.geometry import Array
 from pvsim.module import Module, SingleDiode
 from pvsim.scenario import Scenario
+from pvsim.scenario.shell import quoted
 
 _MODULE = "Canadian_Solar_Inc__CS3U_380MB_AG"
 
@@ -50,7 +48,7 @@ def demo(out: Path) -> None:
         echo(f"{scenario_file} has been edited, so it was neither used nor replaced. To run it:")
     else:
         echo(f"Edit {scenario_file}, and run it on this weather or your own:")
-    echo(f"  pvsim run {_quoted(weather_file)} --scenario {_quoted(scenario_file)}")
+    echo(f"  pvsim run {quoted(weather_file)} --scenario {quoted(scenario_file)}")
 
 
 def _scenario() -> Scenario:
@@ -71,7 +69,3 @@ def _holds(path: Path, scenario: Scenario) -> bool:
     with tempfile.TemporaryDirectory() as folder:
         scenario.save(fresh := Path(folder) / path.name)
         return fresh.read_bytes() == path.read_bytes()
-
-
-def _quoted(path: Path) -> str:
-    return subprocess.list2cmdline([path]) if os.name == "nt" else shlex.quote(str(path))

@@ -10,7 +10,9 @@ from pvsim.calibration import fitting
 from pvsim.cli import options
 from pvsim.cli.console import echo
 from pvsim.cli.output import check_output
+from pvsim.cli.weather import advice_on, read
 from pvsim.scenario import Scenario
+from pvsim.scenario.shell import run_command
 
 
 @click.command()
@@ -52,18 +54,22 @@ def fit(
     for output in outputs:
         check_output(output, (".toml", ".html"), [*files, scenario_file, *plugins])
     scenario = options.chosen_scenario(scenario_file, preset, plugins)
-    data = scenario.read_weather(files, **weather)
-    found = fitting.fit(scenario.model, data, free or None, progress=sys.stderr.isatty(), **choices)
+    data = read(scenario, files, weather)
+    with advice_on(data):
+        found = fitting.fit(
+            scenario.model, data, free or None, progress=sys.stderr.isatty(), **choices
+        )
     echo(f"{found!r}\n")
     for output in outputs:
         if output.suffix.lower() == ".html":
             from pvsim.report import write_report
 
             write_report(found, output)
+            echo(f"Wrote {output}")
         else:
             # The logger's own column names would misread the next weather file, so they stay out.
-            Scenario(found.model, weather=scenario.weather).save(output)
-        echo(f"Wrote {output}")
+            Scenario(found.model, weather=scenario.weather).save(output, plugins=plugins)
+            echo(f"Wrote {output}. Run it with: {run_command(output, plugins)}")
 
 
 def _unused_name(stem: str) -> Path:

@@ -9,6 +9,7 @@ from pvsim.cli import options
 from pvsim.cli.console import echo
 from pvsim.cli.output import RESULT_SUFFIXES, check_output, write_result
 from pvsim.cli.summary import summary
+from pvsim.cli.weather import advice_on, read
 
 
 @click.command()
@@ -33,7 +34,9 @@ def run(
     if output is not None:
         check_output(output, RESULT_SUFFIXES, [*files, scenario_file, *plugins])
     scenario = options.chosen_scenario(scenario_file, preset, plugins)
-    result = scenario.model.simulate(scenario.read_weather(files, **weather), transient=not steady)
+    data = read(scenario, files, weather)
+    with advice_on(data):
+        result = scenario.model.simulate(data, transient=not steady)
     if output is not None:
         write_result(result, output)
     model = scenario_file or f"the preset {preset or options.DEFAULT_PRESET}"

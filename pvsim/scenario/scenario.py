@@ -1,5 +1,6 @@
 """A model together with the options that its weather is read with."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -10,11 +11,10 @@ from pvsim.errors import Error, ModelError
 from pvsim.files import PathLike, replacing
 from pvsim.scenario import document, toml
 from pvsim.scenario.plugins import Plugin
-from pvsim.scenario.registry import Registry
+from pvsim.scenario.registry import PREFIX, Registry
+from pvsim.scenario.shell import run_command
 from pvsim.scenario.weather import checked
 from pvsim.weather import Weather
-
-_HEADING = "# A pvsim scenario. Run it with: pvsim run WEATHER --scenario THIS_FILE\n"
 
 
 @attrs.frozen
@@ -57,9 +57,16 @@ class Scenario:
             raise type(error)(f"{path}: {error}") from error.__cause__
         return cls(model, weather=weather)
 
-    def save(self, path: PathLike) -> None:
-        """Write every value, defaults included, so that no later default can change the model."""
-        text = _HEADING + toml.dumps(document.write(self.model, self.weather))
+    def save(self, path: PathLike, *, plugins: Sequence[PathLike] = ()) -> None:
+        """Write every value, defaults included, so that no later default can change the model.
+
+        Args:
+            path: The TOML file.
+            plugins: The files or modules with your own classes, for the command in the file's
+                opening comment.
+        """
+        body = toml.dumps(document.write(self.model, self.weather))
+        text = _heading(body, [plugins] if isinstance(plugins, str | Path) else plugins) + body
         with replacing(path) as scratch:
             scratch.write_text(text, encoding="utf-8", newline="\n")
 
@@ -75,3 +82,12 @@ class Scenario:
             merges = isinstance(value, Mapping) and name in options
             options[name] = {**options[name], **value} if merges else value
         return read_weather(path, **checked(options))
+
+
+def _heading(body: str, plugins: Sequence[PathLike]) -> str:
+    lines = [f"A pvsim scenario. Run it with: {run_command('THIS_FILE', plugins)}"]
+    own = dict.fromkeys(re.findall(rf'"{PREFIX}(\w+)"', body))
+    if own and not plugins:
+        lines.append(f"Add --plugin FILE.py for {', '.join(own)}, unless installed as a plugin.")
+    # A control character in a path would end the comment, or make the file invalid.
+    return "".join(f"# {''.join(c if c.isprintable() else '?' for c in line)}\n" for line in lines)
