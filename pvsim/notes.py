@@ -1,5 +1,6 @@
 """The record of repairs and guesses that travels with weather and results."""
 
+import re
 from collections.abc import Iterable
 
 import attrs
@@ -29,3 +30,8 @@ def merged(notes: Iterable[Note]) -> tuple[Note, ...]:
     for note in notes:
         counts[note.kind, note.message] = counts.get((note.kind, note.message), 0) + note.count
     return tuple(Note(kind=k, message=m, count=n) for (k, m), n in counts.items())
+
+
+def telling(notes: Iterable[Note]) -> list[Note]:
+    """The notes without those that say a column was read under its own name."""
+    return [note for note in notes if not re.fullmatch(r"(\w+) was read as \1", note.message)]

@@ -119,7 +119,7 @@ def floating(*, module: Module | None = None, array: Array | None = None) -> The
     array = array or Array.fixed(
         tilt="12 deg", length="1.1 m", pitch="1.5 m", height="0.35 m", albedo=0.06
     )
-    return _in_the_open(module, array, GroundRadiation(name="water", column="temp_water"))
+    return _in_the_open(module, array, GroundRadiation(column="temp_water"))
 
 
 def _in_the_open(module: Module | None, array: Array, below: HeatSink) -> ThermalNetwork:

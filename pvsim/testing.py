@@ -1,6 +1,7 @@
 """Checks for the authors of sinks."""
 
 import itertools
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,7 +9,7 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from pvsim.errors import ModelError
+from pvsim.errors import ModelError, ModelWarning
 from pvsim.geometry import Array
 from pvsim.module import Module
 from pvsim.network import ThermalNetwork
@@ -38,7 +39,7 @@ _USUAL = {
 def check_sink(
     sink: HeatSink, *, weather: Mapping[str, Any] | None = None, array: Array | None = None
 ) -> None:
-    """Raise unless a sink is sound.
+    """Raise unless a sink is sound, and warn if it never acts.
 
     The sink is run on each face from 25 K below its surroundings to 60 K above, at −10 to 40 °C
     and from calm to 15 m/s. Air, sky, ground and water are all at one temperature, and it is dark.
@@ -60,14 +61,24 @@ def check_sink(
     )
     on_face = attrs.evolve(sink, on=None) if sink.on not in (None, "front", "rear") else sink
     array = array or Array.rooftop(tilt="30 deg", standoff="10 cm")
-    network = ThermalNetwork(Module(), array, sinks=[on_face])
+    with warnings.catch_warnings(action="ignore", category=ModelWarning):  # The mounting is ours.
+        network = ThermalNetwork(Module(), array, sinks=[on_face])
     shared = Surroundings(_weather(cases, weather or {}), array, Recent())
     source = shared.sources(network.module, array)[0]
     rows = Rows(plan_for(network, source, 0), source, slice(None), 0)
+    acts = False
     for law, attachment in rows.attached:
         with np.errstate(all="ignore"):
             losses = [np.broadcast_to(law(*rows.views(attachment, r)), len(cases)) for r in _RISES]
         _judge(law.title, np.array(losses), cases)
+        acts |= bool(np.any(losses))
+    if not acts:
+        warnings.warn(
+            f"{sink.name!r} moved no heat in any case, so its sign is unchecked. A law sees SI "
+            "values: humidity as a fraction, angles in radians and temperatures in kelvin.",
+            ModelWarning,
+            stacklevel=2,
+        )
 
 
 def _weather(cases: pd.DataFrame, own: Mapping[str, Any]) -> Weather:

@@ -35,7 +35,7 @@ _NAMES: dict[type, dict[str, str]] = {
 _PVLIB = {"delta_t": "deltaT"}
 
 
-@attrs.frozen(kw_only=True, eq=False)
+@attrs.frozen(kw_only=True, eq=False, repr=False)
 class Equivalents:
     """Steady-state models that stand in for a network on one weather.
 
@@ -56,9 +56,16 @@ class Equivalents:
     faiman: Faiman
     sandia: Sandia
     sam_noct: SamNoct
-    coefficients: pd.DataFrame = attrs.field(repr=False)
-    errors: pd.DataFrame = attrs.field(repr=False)
+    coefficients: pd.DataFrame
+    errors: pd.DataFrame
     notes: tuple[Note, ...]
+
+    def __repr__(self) -> str:
+        coefficients = self.coefficients.to_string(float_format="{:.4g}".format)
+        errors = self.errors.to_string(float_format="{:.2f}".format)
+        heading = "Errors against the network: in K, and in % of yield"
+        notes = [f"- {note}" for note in self.notes]
+        return "\n".join(["Equivalent coefficients", coefficients, "", heading, errors, *notes])
 
 
 class _Lit(NamedTuple):

@@ -11,7 +11,6 @@ from pvsim.scenario import Scenario, toml
 from pvsim.scenario.shell import quoted
 from pvsim.weather import Weather
 
-_OPEN_DATE = "Say which comes first"
 _SITE = "--latitude DEGREES --longitude DEGREES"
 _ZONE = "--timezone ZONE, where ZONE is that of the file's clock, such as UTC-7 or Europe/Berlin"
 _WIND = (
@@ -24,24 +23,7 @@ def read(scenario: Scenario, files: Sequence[Path], options: Mapping[str, Any]) 
     """The files as one logger's weather."""
     for path in files:
         _refuse_module(path)
-    try:
-        return scenario.read_weather(files, **options)
-    except WeatherError as error:
-        if len(files) == 1 or _OPEN_DATE not in str(error):
-            raise
-        # The order of day and month is judged on all files together, under the first one's name.
-        cause = str(error).removeprefix(f"{files[0]}: ")
-    at_fault = [path for path in files if _has_open_dates(scenario, path, options)] or files
-    raise WeatherError(f"{', '.join(map(str, at_fault))}: {cause}")
-
-
-def _has_open_dates(scenario: Scenario, path: Path, options: Mapping[str, Any]) -> bool:
-    """Whether a file's dates are open, or settled by a guess that other files can spoil."""
-    try:
-        alone = scenario.read_weather(path, **options)
-    except WeatherError as error:
-        return _OPEN_DATE in str(error)
-    return any(note.message.startswith("Dates were read") for note in alone.notes)
+    return scenario.read_weather(files, **options)
 
 
 def _refuse_module(path: Path) -> None:

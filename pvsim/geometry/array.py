@@ -3,12 +3,12 @@
 import abc
 import math
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeVar
 
 import attrs
 import pandas as pd
 
-from pvsim.errors import ModelError
+from pvsim.errors import ModelError, did_you_mean
 from pvsim.geometry.section import Section, Segment, segment
 from pvsim.geometry.shapes import Obstacle, Panel
 from pvsim.units import Quantity, Spec, flag, parameter, si
@@ -18,6 +18,24 @@ if TYPE_CHECKING:
 
 _CLEARANCE = 0.5  # In m, under the lower edge, when no height is given.
 _ROOF_MARGIN = 1.0  # In module lengths, above and below the modules.
+
+A = TypeVar("A", bound="Array")
+
+
+def _made(kind: type[A], geometry: dict[str, Any]) -> A:
+    fields = attrs.fields_dict(kind)
+    for name in geometry.keys() - fields:
+        hint = " Give pitch, which is length / gcr." if name == "gcr" else ""
+        hint = hint or did_you_mean(name, fields) or f" It takes {', '.join(fields)}."
+        raise ModelError(f"This kind of array has no {name!r}.{hint}")
+    missing = [n for n, f in fields.items() if f.default is attrs.NOTHING and n not in geometry]
+    if missing:
+        raise ModelError(f"This kind of array needs {' and '.join(missing)}.")
+    return kind(**geometry)
+
+
+def _tuple(shapes: Any) -> tuple[Any, ...]:
+    return tuple(shapes) if isinstance(shapes, Iterable) else (shapes,)
 
 
 @attrs.frozen(kw_only=True, cache_hash=True)
@@ -44,6 +62,11 @@ class Array(abc.ABC):
     _turns: ClassVar[bool] = False
     """Whether these are plain rows, which can take any tilt row by row."""
 
+    def __new__(cls, **_: Any) -> Self:
+        if cls is Array:
+            raise ModelError("Choose a kind: Array.fixed, tracker, east_west, rooftop or custom.")
+        return object.__new__(cls)
+
     def __attrs_post_init__(self) -> None:
         if type(self.cells) is not int or not 1 <= self.cells <= 100:
             raise ModelError(f"cells is {self.cells!r}; give a whole number from 1 to 100.")
@@ -52,7 +75,7 @@ class Array(abc.ABC):
     @staticmethod
     def fixed(**geometry: Any) -> "Fixed":
         """Rows at a fixed `tilt` and `azimuth`, with `length`, `pitch` and `height`."""
-        return Fixed(**geometry)
+        return _made(Fixed, geometry)
 
     @staticmethod
     def tracker(**geometry: Any) -> "Tracker":
@@ -62,25 +85,25 @@ class Array(abc.ABC):
         With neither that nor a site, they are held at `assumed_tilt` if that is given.
         `axis_azimuth` is 180° for a north-south axis; `axis_tilt` and `cross_axis_tilt` must be 0.
         """
-        return Tracker(**geometry)
+        return _made(Tracker, geometry)
 
     @staticmethod
     def east_west(**geometry: Any) -> "EastWest":
         """Domes of two modules that lean together: `tilt`, `length`, `pitch`, `height` and
         `ridge_gap`. The side called east faces `azimuth`, and each side has its own result."""
-        return EastWest(**geometry)
+        return _made(EastWest, geometry)
 
     @staticmethod
     def rooftop(**geometry: Any) -> "Rooftop":
         """Modules parallel to a roof: `tilt`, `azimuth`, `length`, `standoff`, and the roof's
         `roof_albedo` and `eaves` height. `length` runs up the slope across all the modules."""
-        return Rooftop(**geometry)
+        return _made(Rooftop, geometry)
 
     @staticmethod
     def custom(**geometry: Any) -> "Custom":
         """Any cross-section of `panels` and `obstacles`, with a `pitch` if it repeats, and the
         `azimuth` toward which x grows. Each panel has its own result."""
-        return Custom(**geometry)
+        return _made(Custom, geometry)
 
     def view_factors(self, tilt: Quantity | None = None) -> pd.DataFrame:
         """The long-wave view of each face (rows) of sky, ground and the rest (columns).
@@ -237,8 +260,8 @@ class Rooftop(Array):
 class Custom(Array):
     """Made by `Array.custom`."""
 
-    panels: tuple[Panel, ...] = attrs.field(converter=tuple)
-    obstacles: tuple[Obstacle, ...] = attrs.field(default=(), converter=tuple)
+    panels: tuple[Panel, ...] = attrs.field(converter=_tuple)
+    obstacles: tuple[Obstacle, ...] = attrs.field(default=(), converter=_tuple)
     pitch: Quantity = parameter("m", default=None, above=0)
     azimuth: Quantity = parameter("deg", default="180 deg", min=-360, max=360)
 

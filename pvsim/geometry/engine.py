@@ -79,10 +79,10 @@ def _parts_in_front(
 def _strip_corners(section: Section, faces: list[Face]) -> Floats:
     points = [
         face.segment[:2] + face.edges[:, None] * (face.segment[2:] - face.segment[:2])
-        for face in faces[::2]  # The two sides of a solid share their corners.
+        for face in faces
     ]
     shifts = section.shifts()[:, None, None] * np.array([1, 0])
-    return np.asarray((np.concatenate(points) + shifts).reshape(-1, 2))
+    return np.asarray((np.unique(np.concatenate(points), axis=0) + shifts).reshape(-1, 2))
 
 
 def _from_face(
@@ -153,13 +153,13 @@ def _strip_hit(
     part: Floats,
     in_front: np.ndarray,
 ) -> npt.NDArray[np.intp]:
-    counts = np.array([len(face.edges) - 1 for face in faces])
-    firsts = counts.cumsum() - counts
+    # Each face has a stretch of its own on one axis, so that one search serves them all.
+    starts = np.concatenate([2 * i + face.edges[:-1] for i, face in enumerate(faces[:-1])])
     side = 2 * (target % (len(faces) // 2)) + ~in_front
-    on_solid = firsts[side] + np.minimum((part * counts[side]).astype(int), counts[side] - 1)
+    on_solid = np.searchsorted(starts, 2 * side + part, side="right") - 1
     x0, _, x1, _ = faces[-1].segment
     position = ((2 * part - 1) * FAR - x0) / (x1 - x0)
     if section.pitch is not None:
         position -= np.floor(position)
-    on_ground = firsts[-1] + np.searchsorted(faces[-1].edges[1:-1], position)
+    on_ground = len(starts) + np.searchsorted(faces[-1].edges[1:-1], position)
     return np.asarray(np.where(target == len(targets) - 1, on_ground, on_solid))

@@ -49,7 +49,7 @@ def optics(section: Section) -> Optics:
 
     sun = np.stack([np.sin(SUN_ANGLES), np.cos(SUN_ANGLES)], axis=-1)
     walls = [face for face in faces if face.kind == "obstacle"]
-    albedo = np.repeat(section.albedos, obstacle.sum() // max(len(section.albedos), 1))
+    albedo = np.repeat(np.repeat(section.albedos, 2), [len(wall.edges) - 1 for wall in walls])
     from_walls = to_strips[:, obstacle] * albedo
     on_walls = np.concatenate(
         [np.empty((len(sun), 0)), *(_beam(wall, section, sun) for wall in walls)], axis=1

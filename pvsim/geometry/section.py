@@ -69,15 +69,42 @@ class Section(NamedTuple):
 
     def faces(self) -> list[Face]:
         """The front and rear of each panel, both sides of each obstacle, and last the ground."""
-        cells, strips = np.linspace(0, 1, self.cells + 1), np.linspace(0, 1, _OBSTACLE_STRIPS + 1)
+        cells = np.linspace(0, 1, self.cells + 1)
         faces = []
         for panel in map(np.array, self.panels):
             faces += [Face("front", panel, False, cells), Face("rear", panel, True, cells)]
         for obstacle in map(np.array, self.obstacles):
-            faces += [Face("obstacle", obstacle, side, strips) for side in (False, True)]
+            sides = (Face("obstacle", obstacle, side, np.empty(0)) for side in (False, True))
+            faces += [side._replace(edges=self._obstacle_edges(side)) for side in sides]
         x = self._ground_edges()
         ground = np.array([x[0], 0, x[-1], 0])
         return [*faces, Face("ground", ground, True, (x - x[0]) / (x[-1] - x[0]))]
+
+    def gap_behind(self, panel: Segment) -> float:
+        """How far the obstacles are from most of a panel's rear, along its normal."""
+        origin, along, normal, length = Face("", np.array(panel), True, np.empty(0)).frame()
+        ends = np.reshape(self.obstacles, (-1, 2, 2)) - origin
+        (a0, a1), (h0, h1) = (ends @ along).T, (ends @ normal).T
+        with np.errstate(all="ignore"):
+            share = (np.linspace(0.05, 0.95, 9)[:, None] * length - a0) / (a1 - a0)
+            gaps = h0 + share * (h1 - h0)
+        hit = (share >= 0) & (share <= 1) & (gaps >= 0)
+        return float(np.median(np.where(hit, gaps, np.inf).min(axis=1)))
+
+    def _obstacle_edges(self, face: Face) -> Floats:
+        """Even strips, cut finer near a panel's end, or a sunlit one would shine on behind it."""
+        origin, along, normal, length = face.frame()
+        ends = np.reshape(self.panels, (-1, 2)) - origin
+        ends = (ends + np.array([[[way * (self.pitch or 0), 0]] for way in (-1, 0, 1)])).reshape(
+            -1, 2
+        )
+        width = 1 / _OBSTACLE_STRIPS
+        edges = [np.linspace(0, 1, _OBSTACLE_STRIPS + 1)]
+        for at, gap in zip(ends @ along / length, ends @ normal / length, strict=True):
+            if -_TOUCHING < gap < width:
+                steps = max(gap, width / 30) * np.append(0, 3.0 ** np.arange(-1, 4))
+                edges += [at + way * steps[steps < width] for way in (-1, 1)]
+        return np.unique(np.clip(np.concatenate(edges), 0, 1).round(6))
 
     def _ground_edges(self) -> Floats:
         if self.pitch is not None:

@@ -23,7 +23,7 @@ class LinearEfficiency:
     """`P = η (1 + γ (T − 25 °C)) G`, the model of PVWatts and of the white paper."""
 
     efficiency: float = parameter(min=0, max=1)
-    gamma: Quantity = parameter("%/K", default="0 %/K", min=-2, max=2)
+    gamma: Quantity = parameter("%/K", default="0 %/K", min=-2, max=0.1)
 
     def power(self, effective_irradiance: Quantity, temp_cell: Quantity) -> Quantity:
         return self.efficiency * effective_irradiance * _derating(self.gamma, temp_cell)

@@ -98,9 +98,10 @@ def _attach(sink: HeatSink, places: dict[str, Place]) -> list[Attachment]:
 
 def _find(places: dict[str, Place], name: str, part: HeatSink | Link) -> Place:
     if name not in places:
+        meant = {"back": "rear", "module": "cell"}.get(name, str(name))
         raise ModelError(
             f"{part.name!r} is attached to {name!r}, but the nodes are {', '.join(places)}."
-            f"{did_you_mean(str(name), places) or ' Add it with nodes=[pvsim.Node(name=...)].'}"
+            + (did_you_mean(meant, places) or " Add it with nodes=[pvsim.Node(name=...)].")
         )
     return places[name]
 

@@ -11,6 +11,11 @@ from pvsim.network.views import MissingColumn, WithUnits, dressed
 from pvsim.units import Value, bare
 from pvsim.units.si import PLAIN, is_quantity, with_quantities_as
 
+_GIVE_UNITS = (
+    "Give each coefficient a unit with pvsim.parameter, or wrap a formula for plain numbers in "
+    "pvsim.correlation."
+)
+
 
 class Law:
     """A sink, link, sky model or electrical model, called with bare views.
@@ -28,10 +33,6 @@ class Law:
         self.title, self._unit = title, unit
         self._checked = method(with_quantities_as(model, _quiet))
         self._bare: Callable[..., Any] | None = method(bare(model))
-
-    @property
-    def needs_units(self) -> bool:
-        return self._bare is None
 
     def __call__(self, *views: Any) -> Value:
         if self._bare is not None:
@@ -81,13 +82,16 @@ class Law:
         except MissingColumn as error:
             raise WeatherError(f"{self.title} needs {error}") from None
         except (pint.PintError, UnitError) as error:
-            raise UnitError(f"{self.title} mixes its units: {error}") from error
+            raise UnitError(f"{self.title} mixes its units: {error}. {_GIVE_UNITS}") from error
         except Error:
             raise
         except Exception as error:
             if "Cannot compare" in str(error) or "different registries" in str(error):
                 mend = "Make each constant a pvsim.parameter or a pvsim.Quantity."
                 raise UnitError(f"{self.title} mixes its units: {error}. {mend}") from error
+            if "truth value of an array" in str(error):
+                mend = "Use np.where, np.maximum and np.minimum in place of if, max and min."
+                raise ModelError(f"{self.title} is given many rows at once. {mend}") from error
             error.add_note(f"Raised in: {self.title}")
             raise
         return self._magnitude(value)
@@ -96,8 +100,7 @@ class Law:
         if not is_quantity(value):
             raise UnitError(
                 f"{self.title} must give {self._unit}, but gave a dimensionless "
-                f"{type(value).__name__} with no unit. Give each coefficient a unit with "
-                "pvsim.parameter, or wrap a formula for plain numbers in pvsim.correlation."
+                f"{type(value).__name__} with no unit. {_GIVE_UNITS}"
             )
         try:
             magnitude = value.m_as(self._unit)

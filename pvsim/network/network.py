@@ -1,20 +1,20 @@
 """The thermal network: a module, its array, and the ways that heat leaves."""
 
 import html
-import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 import attrs
 import pandas as pd
 
-from pvsim.errors import ModelError, ModelWarning, did_you_mean
+from pvsim.errors import ModelError, did_you_mean
 from pvsim.files import PathLike
 from pvsim.geometry import Array
 from pvsim.module import Module
-from pvsim.network import graph, run, sky, streaming
+from pvsim.network import doubts, graph, run, sky, streaming
 from pvsim.results import Result, State
-from pvsim.sinks import Ambient, HeatSink, Link, Node
+from pvsim.sinks import HeatSink, Link, Node
+from pvsim.sinks.base import default_name
 from pvsim.units import Quantity, tree
 from pvsim.units.si import is_quantity
 from pvsim.weather import Weather
@@ -57,7 +57,7 @@ class ThermalNetwork:
         built = graph.build(self.module, self.sinks, self.nodes, self.links)
         object.__setattr__(self, "_graph", built)
         sky.stated(self.sinks)
-        _warn_of_double_counting(self.sinks)
+        doubts.warn(built, self.array)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _rebuild, (self.module, self.array, self.sinks, self.nodes, self.links)
@@ -101,7 +101,11 @@ class ThermalNetwork:
         _require("with_parts", parts, HeatSink, Node, Link)
         if len({part.name for part in parts}) < len(parts):
             raise ModelError("Two of the new parts have the same name. Give one name='...'.")
-        return self._of({part.name: part for part in (*self._parts, *parts)}.values())
+        known = {part.name: part for part in self._parts}
+        for part in parts:
+            if part.name in known:
+                _check_replacement(known[part.name], part)
+        return self._of((known | {part.name: part for part in parts}).values())
 
     def without(self, *names: str) -> "ThermalNetwork":
         """A copy without the sinks, nodes and links of these names."""
@@ -182,14 +186,14 @@ def _require(argument: str, values: Iterable[object], *kinds: type) -> None:
             )
 
 
-def _warn_of_double_counting(sinks: tuple[HeatSink, ...]) -> None:
-    lumped = [sink for sink in sinks if isinstance(sink, Ambient) and sink.includes_radiation]
-    radiative = [sink for sink in sinks if sink.radiative]
-    if lumped and radiative:
-        warnings.warn(
-            f"The U-value of {lumped[0].name!r} already includes radiation, so "
-            f"{radiative[0].name!r} counts it twice. Start from presets.extended_faiman() or "
-            "presets.open_rack(), or refit the U-value with includes_radiation=False.",
-            ModelWarning,
-            stacklevel=4,
+def _check_replacement(old: Part, new: Part) -> None:
+    """A part that has its name by default may have been meant as a second one."""
+    if isinstance(new, Node) or new.name != default_name(new):
+        return
+    was, now = (getattr(part, "between", getattr(part, "on", None)) for part in (old, new))
+    if was != now and not (now is None and was in graph.MODULE_NODES):
+        raise ModelError(
+            f"The network has a {new.name!r} on {was or 'the module'!r}, which the new one on "
+            f"{now or 'the module'!r} would replace. To have both, give the new one name='...'; "
+            f"to move it, call without({new.name!r}) first."
         )

@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Any, NoReturn, Protocol
 
 import numpy as np
 
@@ -140,7 +140,8 @@ class BareSurface:
 
     def __getattr__(self, name: str) -> Value:
         if name not in SURFACE_UNITS:
-            raise AttributeError(f"A surface has no {name!r}.{did_you_mean(name, SURFACE_UNITS)}")
+            hint = did_you_mean(name, SURFACE_UNITS) or f" It has {', '.join(SURFACE_UNITS)}."
+            raise AttributeError(f"A surface has no {name!r}.{hint}")
         value = self.__dict__[name] = _frozen(self._derive(name))
         return value
 
@@ -206,6 +207,9 @@ class WithUnits:
         if name == "temperature" and self._timeless:
             return self._view._derive(name)
         return dressed(getattr(self._view, name), self._view._unit(name))
+
+    def __getitem__(self, name: str) -> NoReturn:
+        raise ModelError(f"A law reads [{name!r}]. Write .{name}, or .column({name!r}).")
 
     def __contains__(self, name: str) -> bool:
         return name in self._view

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from pvsim import plot
+from pvsim.notes import telling
 from pvsim.plot import diagram, section
 from pvsim.plot.style import sentence, signs, words
 from pvsim.plot.timeline import HOUR, MINUTE, Timeline
@@ -62,8 +63,8 @@ def assumptions_section(result: Result) -> Section:
     ]
     reading = [
         f"Format: {note}" if note.kind == "format" else str(note)
-        for note in notes
-        if note.kind in _READING and not re.fullmatch(r"(\w+) was read as \1", note.message)
+        for note in telling(notes)
+        if note.kind in _READING
     ]
     caption = "A count is of the rows or gaps concerned. A note without one holds throughout."
     return Section(

@@ -5,6 +5,7 @@ import datetime
 import io
 import json
 from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
 from typing import Any
 
 import attrs
@@ -13,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from pvsim._version import __version__
-from pvsim.errors import WeatherError
+from pvsim.errors import ModelError, WeatherError
 from pvsim.files import PathLike, replacing
 from pvsim.notes import Note, merged
 from pvsim.results import layout
@@ -21,11 +22,17 @@ from pvsim.results.result import Result
 from pvsim.units.tree import describe
 
 _CHUNK = 16_000
+_NOT_HDF5 = (".csv", ".txt", ".xlsx", ".parquet", ".json", ".toml", ".html")
 
 
 @contextlib.contextmanager
 def writing(path: PathLike) -> Iterator[Callable[[Result], None]]:
     """Give a function that appends consecutive results. The file appears when the block ends."""
+    if Path(path).suffix.lower() in _NOT_HDF5:
+        raise ModelError(
+            f"A result is saved as HDF5, so name it .h5 and not {Path(path).suffix}. For a table "
+            "use result.to_frame(), and for a page pvsim.write_report."
+        )
     with replacing(path) as scratch, _Patient(scratch, "w+") as raw:
         # No chunk cache: every chunk is written once, and memory stays flat however long the run.
         with h5py.File(raw, "w", track_order=True, rdcc_nbytes=0) as file:

@@ -2,7 +2,7 @@
 
 import abc
 import re
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import attrs
 
@@ -10,8 +10,10 @@ from pvsim.errors import ModelError
 from pvsim.sinks.views import Conditions, Surface
 from pvsim.units import Quantity, parameter
 
+_UNDECLARED = type(attrs.field())
 
-def _class_name(part: object) -> str:
+
+def default_name(part: object) -> str:
     name = type(part).__name__.strip("_")
     return re.sub(r"(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", "_", name).lower()
 
@@ -31,9 +33,21 @@ def _pair(names: Any) -> tuple[str, str]:
     return pair[0], pair[1]
 
 
+class _Declared:
+    """Catches a subclass that has parameters and lacks the decorator which makes them fields."""
+
+    def __new__(cls, *_: Any, **__: Any) -> Self:
+        if loose := [name for name, value in vars(cls).items() if type(value) is _UNDECLARED]:
+            raise ModelError(
+                f"{cls.__name__}.{loose[0]} is not a field yet. Put @attrs.frozen(kw_only=True) "
+                "above the class, in place of any other decorator."
+            )
+        return super().__new__(cls)
+
+
 # No slots: a subclass that is a dataclass must keep its own fields in a copy or a pickle.
 @attrs.frozen(kw_only=True, slots=False)
-class HeatSink(abc.ABC):
+class HeatSink(_Declared, abc.ABC):
     """One way for heat to leave. Subclass it with `attrs.frozen` and write `heat_loss`.
 
     Attributes:
@@ -47,7 +61,7 @@ class HeatSink(abc.ABC):
     """
 
     name: str = attrs.field(
-        default=attrs.Factory(_class_name, takes_self=True), validator=_check_name
+        default=attrs.Factory(default_name, takes_self=True), validator=_check_name
     )
     on: str | None = None
 
@@ -60,7 +74,7 @@ class HeatSink(abc.ABC):
 
 
 @attrs.frozen(kw_only=True, slots=False)
-class Link(abc.ABC):
+class Link(_Declared, abc.ABC):
     """One way for heat to pass between two nodes. Subclass it and write `heat_flow`.
 
     Attributes:
@@ -70,7 +84,7 @@ class Link(abc.ABC):
 
     between: tuple[str, str] = attrs.field(converter=_pair)
     name: str = attrs.field(
-        default=attrs.Factory(_class_name, takes_self=True), validator=_check_name
+        default=attrs.Factory(default_name, takes_self=True), validator=_check_name
     )
 
     @abc.abstractmethod

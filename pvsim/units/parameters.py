@@ -60,7 +60,7 @@ class Spec:
             value = parse_quantity(value, like=unit)
         elif isinstance(value, numbers.Real) and not isinstance(value, bool):
             if to_si(unit)[2] != "dimensionless" or to_si(unit)[0] != 1:
-                raise UnitError(f'{value} has no unit. Write "{value} {self._typed_unit}".')
+                raise UnitError(f"{value} has no unit. Write {self._readings(value)}.")
             value = quantity(float(value), unit)
         elif not is_quantity(value):
             example = f'"1 {self._typed_unit}"' if self.unit else "0.5"
@@ -71,6 +71,12 @@ class Spec:
             raise UnitError(f"{value.units:D} cannot be converted to {wanted}.")
         stored = self._in_kelvin(value) if self.is_kelvin else _converted(value, unit)
         return stored if self.unit else stored.magnitude
+
+    def _readings(self, number: Any) -> str:
+        plain = f'"{number} {self._typed_unit}"'
+        if not self.unit.startswith("%"):
+            return plain
+        return f'"{100 * number:g} {self.unit}" if it is a fraction, as in pvlib, or else {plain}'
 
     @property
     def _typed_unit(self) -> str:

@@ -190,6 +190,7 @@ BUILT_IN = [
 ]
 
 
+@pytest.mark.filterwarnings("ignore:The rear is")
 def test_every_built_in_sink_passes_check_sink_and_runs_on_bare_numbers():
     exported = [getattr(pvsim, name) for name in dir(pvsim.sinks) if name in pvsim.__all__]
     assert {type(sink) for sink in BUILT_IN} == {
@@ -199,7 +200,7 @@ def test_every_built_in_sink_passes_check_sink_and_runs_on_bare_numbers():
         check_sink(sink)
     net = network(*BUILT_IN, array=presets.rooftop().array)
     net.simulate(steady(3, wind_direction=0, temp_water=15, precipitation=0.1))
-    assert not any(law.needs_units for plan in net._plans.values() for law in plan.laws.values())
+    assert all(law._bare for plan in net._plans.values() for law in plan.laws.values())
 
 
 @pytest.mark.parametrize(

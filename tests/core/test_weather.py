@@ -21,7 +21,7 @@ BOULDER = pvsim.Site(latitude="40 deg", longitude="-105 deg", altitude="1650 m")
         (NET, "poa_global", "poa_global, or ghi"),
         (network(pvsim.Sky(model=sky.Bliss())), "none", "Bliss.*relative_humidity"),
         (network(pvsim.Sky(model=sky.GivenLongwave())), "none", "longwave_down"),
-        (pvsim.presets.floating(), "none", "'water'.*temp_water"),
+        (pvsim.presets.floating(), "none", "'ground_radiation'.*temp_water"),
     ],
 )
 def test_an_absent_column_is_named_with_who_needs_it(net, absent, message):

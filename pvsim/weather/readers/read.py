@@ -92,14 +92,27 @@ def read_weather(
                 loaded.append((path, table, rows, candidates, content.notes))
             limits.check_rows(sum(len(entry[2].lines) for entry in loaded))
     notes: list[Note] = []
-    with _about(loaded[0][0]):
-        stated = loaded[0][1].format.dayfirst if dayfirst is None else dayfirst
+    stated = loaded[0][1].format.dayfirst if dayfirst is None else dayfirst
+    try:
         order = dates.settle_order([entry[2].stamps for entry in loaded], stated, notes)
+    except WeatherError as error:
+        at_fault = [entry for entry in loaded if _is_open(entry[2].stamps, stated)] or loaded
+        raise WeatherError(f"{', '.join(str(entry[0]) for entry in at_fault)}: {error}") from None
     parts = []
     for path, table, rows, candidates, more in loaded:
         with _about(path):
             parts.append(assembly.assemble(table, rows, candidates, order, options, notes + more))
     return parts[0] if len(parts) == 1 else combine.stacked(parts, [str(e[0]) for e in loaded])
+
+
+def _is_open(stamps: Any, stated: bool | None) -> bool:
+    """Whether a file's order of day and month is open, or a guess that other files can spoil."""
+    guesses: list[Note] = []
+    try:
+        dates.settle_order([stamps], stated, guesses)
+    except WeatherError:
+        return True
+    return bool(guesses)
 
 
 def _mapping(name: str, given: Mapping[str, Any] | None) -> dict[str, Any]:
