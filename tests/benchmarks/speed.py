@@ -13,6 +13,7 @@ import time
 import tracemalloc
 import warnings
 from pathlib import Path
+from unittest import mock
 
 import attrs
 import numpy as np
@@ -147,13 +148,23 @@ def minute_year_against_pvlibs_chain():
     return faster(*best(job(four_sinks(), frame), lambda: chain(frame), repeats=5))
 
 
+def minute_year_without_a_compiler():
+    with mock.patch("pvsim.compiled.kernels", None):
+        return minute_year_against_pvlibs_chain()
+
+
 def minute_year_against_fuentes():
     return faster(*best(job(four_sinks(), minutely()[PLANE])), fuentes())
 
 
-def hourly_year_against_faiman_and_diode():
+def hourly_year_against_faiman_and_diode(transient=True):
     frame = hourly()[PLANE]
-    return faster(*best(job(four_sinks(), frame), lambda: chain(frame, False), repeats=40))
+    ours = functools.partial(four_sinks().simulate, frame, transient)
+    return faster(*best(ours, lambda: chain(frame, False), repeats=40))
+
+
+def hourly_year_in_steady_state():
+    return hourly_year_against_faiman_and_diode(transient=False)
 
 
 def against_built_in(sink):
@@ -246,8 +257,10 @@ def fit_of_four_parameters_in_runs():
 
 WORK = [
     minute_year_against_pvlibs_chain,
+    minute_year_without_a_compiler,
     minute_year_against_fuentes,
     hourly_year_against_faiman_and_diode,
+    hourly_year_in_steady_state,
     users_sink_against_built_in,
     users_sink_with_pint_constant,
     layered_against_lumped,

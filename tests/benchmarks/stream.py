@@ -1,6 +1,6 @@
 """Memory and time of a streamed run of 1-second data: python tests/benchmarks/stream.py
 
-It writes up to 2 GB into the temporary folder. Each length runs in a process of its own.
+It writes over 2 GB into the temporary folder. Each length runs in a process of its own.
 """
 
 import resource
