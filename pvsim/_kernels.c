@@ -1,4 +1,4 @@
-/* Three loops that NumPy can only run as dozens of passes over memory.
+/* Loops that NumPy can only run as dozens of passes over memory.
  *
  * Each repeats a NumPy function, which states the method and serves where this file was not
  * compiled. tests/core/test_kernels.py holds each pair to the same numbers.
@@ -11,8 +11,10 @@
 
 #if defined(__x86_64__) && defined(__GLIBC__) && defined(__GNUC__) && !defined(__clang__)
 #define VECTORISED __attribute__((target_clones("avx512f", "avx2", "default")))
+#define INLINE static inline __attribute__((always_inline))
 #else
 #define VECTORISED
+#define INLINE static inline
 #endif
 
 enum { MOST_NODES = 8, MOST_COLUMNS = 3 * MOST_NODES * MOST_NODES + 6 * MOST_NODES, TILE = 32 };
@@ -24,6 +26,10 @@ typedef struct {
     Py_buffer view;
 } Column;
 
+#define TILES                                                                             \
+    for (Py_ssize_t first = 0, size; size = rows - first < TILE ? rows - first : TILE, size > 0; \
+         first += TILE)
+#define EACH for (int t = 0; t < TILE; t++)
 #define AT(column, row) ((column).data[(row) * (column).stride])
 
 static void release(Column *columns, Py_ssize_t count) {
@@ -59,13 +65,13 @@ static int acquire(PyObject *list, Column *columns, Py_ssize_t count, Py_ssize_t
 }
 
 /* A short last tile is padded with its first row, so that every loop has a fixed length. */
-static inline void load(double *tile, const Column *column, Py_ssize_t first, int size) {
+INLINE void load(double *tile, const Column *column, Py_ssize_t first, int size) {
     if (column->stride && size == TILE) memcpy(tile, column->data + first, TILE * sizeof(double));
-    else if (!column->stride) for (int t = 0; t < TILE; t++) tile[t] = column->constant;
-    else for (int t = 0; t < TILE; t++) tile[t] = column->data[first + (t < size ? t : 0)];
+    else if (!column->stride) EACH tile[t] = column->constant;
+    else EACH tile[t] = column->data[first + (t < size ? t : 0)];
 }
 
-static inline void store(const Column *column, const double *tile, Py_ssize_t first, int size) {
+INLINE void store(const Column *column, const double *tile, Py_ssize_t first, int size) {
     if (size == TILE) memcpy(column->data + first, tile, TILE * sizeof(double));
     else memcpy(column->data + first, tile, size * sizeof(double));
 }
@@ -91,7 +97,10 @@ static inline void march_rows(const Column *c, const int n, Py_ssize_t rows) {
             }
             double moved = s[i] + (AT(guess[i], r) - AT(guess[i], next));
             offset[i].data[r] = s[i], step[i].data[r] = s[i] + to_mean, change[i].data[r] = to_end;
-            s[i] = moved + to_end;
+            if (n > 1) s[i] = moved + to_end;
+            else /* The same, arranged so that a row waits for just two operations of the last. */
+                s[0] = (1 - AT(*end, r) * AT(*K, r)) * s[0] +
+                       (AT(*end, r) * AT(*net, r) + (AT(*guess, r) - AT(*guess, next)));
         }
     }
 }
@@ -108,15 +117,14 @@ VECTORISED static void respond_all(const Column *c, int n, int poles, Py_ssize_t
     const Column *K = c, *storage = K + n * n, *pole = storage + n, *out = pole + 6 * poles;
     double re[MOST_NODES * MOST_NODES][TILE], im[MOST_NODES * MOST_NODES][TILE];
     double sum[2 * MOST_NODES * MOST_NODES][TILE], a[TILE], b[TILE];
-    for (Py_ssize_t first = 0; first < rows; first += TILE) {
-        int size = rows - first < TILE ? (int)(rows - first) : TILE;
+    TILES {
         memset(sum, 0, 2 * n * n * sizeof sum[0]);
         for (const Column *p = pole; p < out; p += 6) {
             for (int e = 0; e < n * n; e++) load(re[e], &K[e], first, size);
             memset(im, 0, n * n * sizeof im[0]);
             for (int i = 0; i < n; i++) {
                 load(a, &storage[i], first, size);
-                for (int t = 0; t < TILE; t++)
+                EACH
                     re[i * n + i][t] += p[0].constant * a[t], im[i * n + i][t] = p[1].constant * a[t];
             }
             for (int k = n - 1; k >= 0; k--) { /* Gauss-Jordan, in place. */
@@ -125,7 +133,7 @@ VECTORISED static void respond_all(const Column *c, int n, int poles, Py_ssize_t
                     a[t] = re[d][t] * scale, b[t] = -im[d][t] * scale, re[d][t] = 1, im[d][t] = 0;
                 }
                 for (int e = k * n; e < k * n + n; e++)
-                    for (int t = 0; t < TILE; t++) {
+                    EACH {
                         double x = re[e][t], y = im[e][t];
                         re[e][t] = x * a[t] - y * b[t], im[e][t] = x * b[t] + y * a[t];
                     }
@@ -141,7 +149,7 @@ VECTORISED static void respond_all(const Column *c, int n, int poles, Py_ssize_t
                 }
             }
             for (int e = 0; e < n * n; e++)
-                for (int t = 0; t < TILE; t++) {
+                EACH {
                     sum[e][t] += p[2].constant * re[e][t] - p[3].constant * im[e][t];
                     sum[n * n + e][t] += p[4].constant * re[e][t] - p[5].constant * im[e][t];
                 }
@@ -151,7 +159,7 @@ VECTORISED static void respond_all(const Column *c, int n, int poles, Py_ssize_t
 }
 
 /* The logarithm of a positive number to 1e-12, in a form that compilers vectorise. */
-static inline double logarithm(double value) {
+INLINE double logarithm(double value) {
     const uint64_t root_half = 0x3fe6a09e667f3bcdu, one = 0x3ff0000000000000u;
     uint64_t bits, power;
     double m, exponent;
@@ -166,69 +174,119 @@ static inline double logarithm(double value) {
     return 2 * s * series + (exponent - (4503599627370496. + 1023)) * 0.6931471805599453;
 }
 
-/* module/circuit.py. Columns: the circuit's five; the power, and the distance to the peak. */
-VECTORISED static void peak_all(const Column *c, Py_ssize_t rows) {
-    double in[5][TILE], power[TILE], to_peak[TILE], sound[TILE];
-    for (Py_ssize_t first = 0; first < rows; first += TILE) {
-        int size = rows - first < TILE ? (int)(rows - first) : TILE;
-        for (int i = 0; i < 5; i++) load(in[i], &c[i], first, size);
-        for (int t = 0; t < TILE; t++) {
-            double source = in[0][t] + in[1][t], scale = 1 / in[1][t], a = in[4][t];
-            double b = a * in[3][t], drop = 2 * in[2][t] / a, lost = 0.94 * drop * source;
-            double x = logarithm(source * scale), rest = x - lost - 1.9;
-            x -= logarithm(rest);
-            double u = x - lost, diode = (source - b * (x + u)) / (1 + u);
-            x = logarithm(diode * scale);
-            double current = source - diode - b * x;
-            u = x - drop * current, b += diode;
-            double excess = b * u - current;
-            to_peak[t] = excess / (diode * u + b * (2 + drop * b));
-            power[t] = 0.5 * a * ((x + u) * current + excess * to_peak[t]);
-            sound[t] = rest < diode ? rest : diode; /* Both went into a logarithm. */
-        }
-        for (int t = 0; t < TILE; t++) to_peak[t] = sound[t] > 0 ? to_peak[t] : NAN;
-        store(&c[5], power, first, size), store(&c[6], to_peak, first, size);
+/* The exponential of a number between -700 and 700 to 1e-14, likewise. */
+INLINE double exponential(double value) {
+    const double shifter = 6755399441055744. + 1023; /* Leaves the biased exponent in the low bits. */
+    double shifted = value * 1.4426950408889634 + shifter, power;
+    double r = value - (shifted - shifter) * 0.6931471805599453, q = r * r;
+    double even = 1 / 720. + q * (1 / 40320. + q * (1 / 3628800.));
+    double odd = 1 / 5040. + q * (1 / 362880. + q * (1 / 39916800.));
+    even = 1 + q * (1 / 2. + q * (1 / 24. + q * even));
+    odd = 1 + q * (1 / 6. + q * (1 / 120. + q * odd));
+    uint64_t bits;
+    memcpy(&bits, &shifted, 8);
+    bits <<= 52;
+    memcpy(&power, &bits, 8);
+    return (even + r * odd) * power;
+}
+
+/* `_one_node` of solver/interval.py. Columns: K, storage; end, mean. */
+VECTORISED static void one_node_all(const Column *c, Py_ssize_t rows) {
+    double K[TILE], S[TILE], z[TILE], weight[TILE], end[TILE];
+    TILES {
+        load(K, &c[0], first, size), load(S, &c[1], first, size);
+        EACH z[t] = K[t] / (S[t] + 1e-200), end[t] = z[t] < 40 ? z[t] : 40;
+        EACH weight[t] = 1 - exponential(-end[t]);
+        EACH weight[t] = (z[t] - weight[t]) / (z[t] * weight[t]), end[t] = 0.5 + z[t] * (1 / 12.);
+        EACH weight[t] = z[t] < 0.005 ? end[t] : weight[t]; /* There the digits cancel. */
+        EACH end[t] = 1 / (S[t] + K[t] * weight[t]), weight[t] *= end[t];
+        store(&c[2], end, first, size), store(&c[3], weight, first, size);
     }
 }
 
-#define RUN(count, outputs, call)                                        \
-    Column c[MOST_COLUMNS];                                              \
-    if (n < 1 || n > MOST_NODES || rows < 1)                             \
-        return PyErr_Format(PyExc_ValueError, "size out of range");      \
-    if (acquire(list, c, count, outputs, rows) < 0) return NULL;         \
-    Py_BEGIN_ALLOW_THREADS call;                                         \
-    Py_END_ALLOW_THREADS release(c, count);                              \
-    Py_RETURN_NONE
-
-static PyObject *march(PyObject *self, PyObject *arguments) {
-    PyObject *list;
-    Py_ssize_t rows;
-    int n;
-    if (!PyArg_ParseTuple(arguments, "O!in", &PyList_Type, &list, &n, &rows)) return NULL;
-    RUN(3 * n * n + 6 * n, 3 * n, march_all(c, n, rows));
+/* module/circuit.py, from the circuit's five. The power is NaN where the peak is not `near`.
+ * Short loops let the processor overlap rows, which one long chain of divisions would not. */
+INLINE void peak_tile(double in[5][TILE], double near, double *power) {
+    double source[TILE], scale[TILE], drop[TILE], lost[TILE], rest[TILE], diode[TILE], x[TILE];
+    EACH source[t] = in[0][t] + in[1][t], scale[t] = 1 / in[1][t], drop[t] = 2 * in[2][t] / in[4][t];
+    EACH x[t] = logarithm(source[t] * scale[t]);
+    EACH lost[t] = 0.94 * drop[t] * source[t], rest[t] = x[t] - lost[t] - 1.9;
+    EACH x[t] -= logarithm(rest[t]);
+    EACH {
+        double u = x[t] - lost[t];
+        diode[t] = (source[t] - in[4][t] * in[3][t] * (x[t] + u)) / (1 + u);
+    }
+    EACH x[t] = logarithm(diode[t] * scale[t]);
+    EACH {
+        double b = in[4][t] * in[3][t], current = source[t] - diode[t] - b * x[t];
+        double u = x[t] - drop[t] * current;
+        b += diode[t];
+        double excess = b * u - current, to_peak = excess / (diode[t] * u + b * (2 + drop[t] * b));
+        power[t] = 0.5 * in[4][t] * ((x[t] + u) * current + excess * to_peak), x[t] = fabs(to_peak);
+    }
+    /* `rest` and `diode` went into a logarithm. */
+    EACH power[t] = (x[t] < near) & (rest[t] > 0) & (diode[t] > 0) ? power[t] : NAN;
 }
 
-static PyObject *respond(PyObject *self, PyObject *arguments) {
-    PyObject *list;
-    Py_ssize_t rows;
-    unsigned char poles;
-    int n;
-    if (!PyArg_ParseTuple(arguments, "O!ibn", &PyList_Type, &list, &n, &poles, &rows)) return NULL;
-    RUN(3 * n * n + n + 6 * poles, 2 * n * n, respond_all(c, n, poles, rows));
+/* Columns: the circuit's five and `near`; the power. */
+VECTORISED static void peak_all(const Column *c, Py_ssize_t rows) {
+    double in[5][TILE], power[TILE];
+    TILES {
+        for (int i = 0; i < 5; i++) load(in[i], &c[i], first, size);
+        peak_tile(in, AT(c[5], 0), power);
+        store(&c[6], power, first, size);
+    }
 }
 
-static PyObject *peak(PyObject *self, PyObject *arguments) {
-    PyObject *list;
-    Py_ssize_t rows;
-    const int n = 1;
-    if (!PyArg_ParseTuple(arguments, "O!n", &PyList_Type, &list, &rows)) return NULL;
-    RUN(7, 2, peak_all(c, rows));
+/* module/diode.py. Columns: light, temperature, the seven `_terms`, `near`, 1/area; the power. */
+VECTORISED static void de_soto_all(const Column *c, Py_ssize_t rows) {
+    double k[9], light[TILE], T[TILE], in[5][TILE], power[TILE];
+    for (int i = 0; i < 9; i++) k[i] = AT(c[2 + i], 0);
+    TILES {
+        int64_t lit = 0;
+        load(light, &c[0], first, size);
+        EACH lit |= light[t] != 0;
+        if (lit) {
+            load(T, &c[1], first, size);
+            EACH power[t] = k[3] * (1 / 298.15 - 1 / T[t]);
+            EACH in[1][t] = k[2] * T[t] * T[t] * T[t] * exponential(power[t]);
+            EACH in[1][t] = fabs(power[t]) < 700 ? in[1][t] : NAN;
+            EACH in[0][t] = light[t] * (k[0] + k[1] * T[t]), in[2][t] = k[4];
+            EACH in[3][t] = light[t] * k[5], in[4][t] = T[t] * k[6];
+            peak_tile(in, k[7], power);
+        }
+        EACH power[t] = light[t] != 0 ? power[t] * k[8] : 0;
+        store(&c[11], power, first, size);
+    }
 }
+
+/* A function of (columns, rows, n, m), where n and m are sizes that a kernel may need. */
+#define KERNEL(name, count, outputs, call)                                                  \
+    static PyObject *name(PyObject *self, PyObject *arguments) {                            \
+        PyObject *list;                                                                     \
+        Py_ssize_t rows;                                                                    \
+        unsigned char n = 1, m = 0;                                                         \
+        Column c[MOST_COLUMNS];                                                             \
+        if (!PyArg_ParseTuple(arguments, "O!n|bb", &PyList_Type, &list, &rows, &n, &m))     \
+            return NULL;                                                                    \
+        if (n < 1 || n > MOST_NODES || rows < 1)                                            \
+            return PyErr_Format(PyExc_ValueError, "size out of range");                     \
+        if (acquire(list, c, count, outputs, rows) < 0) return NULL;                        \
+        Py_BEGIN_ALLOW_THREADS call;                                                        \
+        Py_END_ALLOW_THREADS release(c, count);                                             \
+        Py_RETURN_NONE;                                                                     \
+    }
+
+KERNEL(march, 3 * n * n + 6 * n, 3 * n, march_all(c, n, rows))
+KERNEL(respond, 3 * n * n + n + 6 * m, 2 * n * n, respond_all(c, n, m, rows))
+KERNEL(one_node, 4, 2, one_node_all(c, rows))
+KERNEL(peak, 7, 1, peak_all(c, rows))
+KERNEL(de_soto, 12, 1, de_soto_all(c, rows))
+
+#define METHOD(name) {#name, name, METH_VARARGS, NULL}
 
 static PyMethodDef methods[] = {
-    {"march", march, METH_VARARGS, NULL},
-    {"respond", respond, METH_VARARGS, NULL},
-    {"peak", peak, METH_VARARGS, NULL},
+    METHOD(march), METHOD(respond), METHOD(one_node), METHOD(peak), METHOD(de_soto),
     {NULL, NULL, 0, NULL},
 };
 

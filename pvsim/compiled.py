@@ -15,14 +15,22 @@ except ImportError:
     kernels = None
 
 
+def rows_of(first: Any, *others: Any) -> int:
+    """The length of the first value, if a kernel can run along it; otherwise 0."""
+    if kernels is None or not isinstance(first, np.ndarray) or first.ndim != 1:
+        return 0
+    shapes = ((), first.shape)
+    return len(first) if all(getattr(v, "shape", ()) in shapes for v in others) else 0
+
+
 def call(name: str, inputs: Iterable[Any], outputs: int, rows: int, *sizes: int) -> list[Any]:
     """Run a kernel on floats, `None` for zero, and arrays of `rows` values; give its outputs."""
     results = [np.empty(rows) for _ in range(outputs)]
-    getattr(kernels, name)([*map(_column, inputs), *results], *sizes, rows)
+    getattr(kernels, name)([*map(_column, inputs), *results], rows, *sizes)
     return results
 
 
 def _column(value: Any) -> Any:
     if value is None or isinstance(value, float):
         return value
-    return np.ascontiguousarray(value, dtype=float) if np.ndim(value) else float(value)
+    return np.ascontiguousarray(value, float) if getattr(value, "ndim", 0) else float(value)

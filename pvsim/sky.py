@@ -115,8 +115,9 @@ class CloudySwinbank(SkyModel):
 @correlation("K", returns="W/m^2")
 def blackbody(temperature: Value) -> Value:
     """`σT⁴`, for use in a law."""
-    squared = temperature * temperature
-    return STEFAN_BOLTZMANN * squared * squared
+    flux = temperature * temperature
+    flux *= flux
+    return STEFAN_BOLTZMANN * flux
 
 
 def saturation_pressure(temperature: Value) -> Value:

@@ -8,7 +8,7 @@ from pvsim import compiled
 from pvsim.errors import ConvergenceError
 from pvsim.units import Value
 
-_NEAR = 0.012  # In x. The parabola then errs by less than 2e-7 of the power.
+NEAR = 0.012  # In x. The parabola then errs by less than 2e-7 of the power.
 
 
 class Circuit(NamedTuple):
@@ -24,17 +24,12 @@ class Circuit(NamedTuple):
 
 def maximum_power(circuit: Circuit) -> Value:
     """In W."""
-    shape: tuple[int, ...] = getattr(circuit.photocurrent, "shape", ())
-    if (
-        compiled.kernels is None
-        or len(shape) != 1
-        or not shape[0]
-        or np.broadcast(*circuit).shape != shape
-    ):
-        power, to_peak = _near_the_peak(circuit)
+    if rows := compiled.rows_of(*circuit):
+        (power,) = compiled.call("peak", [*circuit, NEAR], 1, rows)
+        near = ~np.isnan(power)
     else:
-        power, to_peak = compiled.call("peak", circuit, 2, shape[0])
-    near = abs(to_peak) < _NEAR
+        power, to_peak = _near_the_peak(circuit)
+        near = abs(to_peak) < NEAR
     if not isinstance(near, np.ndarray):
         return power if near else _by_newton(circuit)
     if not near.all():

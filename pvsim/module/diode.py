@@ -5,8 +5,9 @@ import abc
 import attrs
 import numpy as np
 
+from pvsim import compiled
 from pvsim.module import cec
-from pvsim.module.circuit import Circuit, maximum_power
+from pvsim.module.circuit import NEAR, Circuit, maximum_power
 from pvsim.module.electrical import STC_IRRADIANCE, STC_TEMPERATURE
 from pvsim.units import Quantity, Spec, Value, bare, parameter, quantity, si
 
@@ -26,12 +27,15 @@ class Diode(abc.ABC):
     def power(self, effective_irradiance: Quantity, temp_cell: Quantity) -> Quantity:
         """The maximum power per area of module."""
         if isinstance(self.area, float):
-            return maximum_power(self._circuit(effective_irradiance, temp_cell)) * (1 / self.area)
+            return self._power(effective_irradiance, temp_cell)
         light = Spec("W/m^2", finite=False).convert(effective_irradiance, "effective_irradiance")
         temperature = Spec("K", finite=False).convert(temp_cell, "temp_cell")
         with np.errstate(all="ignore"):
             power = bare(self).power(np.maximum(si(light), 0.0), si(temperature))
         return quantity(power, "W/m^2")
+
+    def _power(self, irradiance: Value, temperature: Value) -> Value:
+        return maximum_power(self._circuit(irradiance, temperature)) * (1 / self.area)
 
 
 @attrs.frozen(kw_only=True)
@@ -113,16 +117,41 @@ class SingleDiode(Diode):
         slopes = {"alpha_sc": alpha_sc, "beta_voc": beta_voc, "gamma_pmp": gamma_pmp}
         return fitted(Datasheet(area=area, **points, **slopes))
 
+    def _power(self, irradiance: Value, temperature: Value) -> Value:
+        if not (rows := compiled.rows_of(irradiance, temperature)):
+            return Diode._power(self, irradiance, temperature)
+        inputs = [irradiance, temperature, *self._terms, NEAR, 1 / self.area]
+        (power,) = compiled.call("de_soto", inputs, 1, rows)
+        if np.isnan(power.max()):
+            odd = np.isnan(power)
+            power[odd] = Diode._power(
+                self, irradiance[odd], np.broadcast_to(temperature, rows)[odd]
+            )
+        return power
+
     def _circuit(self, irradiance: Value, temperature: Value) -> Circuit:
+        light, warming, dark, barrier, series, shunt, a = self._terms
+        arrhenius = np.exp(barrier / STC_TEMPERATURE - barrier / temperature)
+        return Circuit(
+            irradiance * (warming * temperature + light),
+            dark * temperature * temperature * temperature * arrhenius,
+            series,
+            irradiance * shunt,
+            temperature * a,
+        )
+
+    @property
+    def _terms(self) -> tuple[Value, ...]:
+        """The constant factors of `_circuit`."""
         t0 = STC_TEMPERATURE
         alpha = self.alpha_sc * (1 - self.adjust) / STC_IRRADIANCE
-        # With a band gap that is linear in T, the Arrhenius exponent is linear in 1/T.
-        barrier = self.band_gap * (1 - self.band_gap_slope * t0) / BOLTZMANN
-        arrhenius = np.exp(barrier / t0 - barrier / temperature)
-        return Circuit(
-            irradiance * (alpha * temperature + (self.i_l_ref / STC_IRRADIANCE - alpha * t0)),
-            (self.i_o_ref / t0**3) * temperature * temperature * temperature * arrhenius,
+        return (
+            self.i_l_ref / STC_IRRADIANCE - alpha * t0,
+            alpha,
+            self.i_o_ref / t0**3,
+            # With a band gap that is linear in T, the Arrhenius exponent is linear in 1/T.
+            self.band_gap * (1 - self.band_gap_slope * t0) / BOLTZMANN,
             self.r_s,
-            irradiance * (1 / (self.r_sh_ref * STC_IRRADIANCE)),
-            temperature * (self.a_ref / t0),
+            1 / (self.r_sh_ref * STC_IRRADIANCE),
+            self.a_ref / t0,
         )

@@ -24,6 +24,10 @@ class Series(NamedTuple):
     unit: str
 
 
+Maker = Callable[["Table"], Series]
+"""Given the table rather than bound to it, so that no cycle keeps the weather in memory."""
+
+
 def missing_column(name: str, present: Iterable[str]) -> MissingColumn:
     present = list(present)
     hint = did_you_mean(name, present) or f" It has {', '.join(present)}."
@@ -90,19 +94,19 @@ class Table:
         self.standard_pressure = weather.site._pressure if weather.site else SEA_LEVEL_PRESSURE
         self.needed: set[str] = set()
         """The columns that laws have read and cannot do without."""
-        self._makers: dict[str, Callable[[], Series]] = {}
+        self._makers: dict[str, Maker] = {}
         self._series = {
             n: Series(weather._values[n], u) for n, u in weather.units.items() if n in weather
         }
         self._series |= {name: Series(values, "W/m^2") for name, values in irradiance.items()}
         if weather._clock.cadence.step:
-            self._makers["interval"] = lambda: Series(weather._clock.seconds(), "s")
+            self._makers["interval"] = lambda _: Series(weather._clock.seconds(), "s")
         if shared.can_estimate_cloud:
-            self._fill("cloud_cover", "ghi", lambda: Series(shared.cloud(), ""))
+            self._fill("cloud_cover", "ghi", lambda _: Series(shared.cloud(), ""))
         if all(name in weather for name in ("temp_dew", "relative_humidity", "temp_air")):
-            self._fill("temp_dew", "relative_humidity", self._dew_point)
+            self._fill("temp_dew", "relative_humidity", Table._dew_point)
         if clouds.has_days_to_compare(weather._clock):
-            self._makers["plane_cloud"] = self._plane_cloud
+            self._makers["plane_cloud"] = Table._plane_cloud
         if shared.rotation is not None:
             self._series[ROTATION] = Series(shared.rotation, "rad")
         self.signature = (frozenset((n, s.unit) for n, s in self._series.items()), *self._makers)
@@ -143,17 +147,17 @@ class Table:
                 lacking = np.isnan(values) if lacking is None else lacking | np.isnan(values)
         return lacking
 
-    def _fill(self, name: str, source: str, estimate: Callable[[], Series]) -> None:
+    def _fill(self, name: str, source: str, estimate: Maker) -> None:
         """Estimate a column, when it is first asked for, in the rows where it is not given."""
         given = self._series.pop(name, None)
 
-        def make() -> Series:
+        def make(table: Table) -> Series:
             if given is None:
-                return estimate()
+                return estimate(table)
             if not (lacking := np.isnan(given.values)).any():
                 return given
-            self.note(Note(kind="sky", message=f"Gaps in {name} were filled from {source}"))
-            return given._replace(values=np.where(lacking, estimate().values, given.values))
+            table.note(Note(kind="sky", message=f"Gaps in {name} were filled from {source}"))
+            return given._replace(values=np.where(lacking, estimate(table).values, given.values))
 
         self._makers[name] = make
 
@@ -174,7 +178,7 @@ class Table:
         if name not in self._series:
             weather = self._shared.weather
             if name in self._makers:
-                self._series[name] = self._makers[name]()
+                self._series[name] = self._makers[name](self)
             elif name in weather:
                 raise MissingColumn(
                     f"the unit of the column {name}. Declare it: "

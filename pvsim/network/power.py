@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from pvsim.module import Module
+from pvsim import compiled
+from pvsim.module import Module, SingleDiode
 from pvsim.module.diode import Diode
 from pvsim.network.laws import Law
 from pvsim.network.views import BareCell, BareConditions
@@ -24,6 +25,11 @@ class Electrical:
         self.title = f"The electrical model {type(model).__name__}" if model else "The power"
         self.law = None if model is None else Law(self.title, model, _power, "W/m^2")
         self.sketch = _Sketch(bare(model)) if isinstance(model, Diode) else None
+        self._has_kernel = type(model) is SingleDiode
+
+    def is_compiled(self, light: Value) -> bool:
+        """A kernel skips the dark rows itself, and costs little more than the sketch."""
+        return self._has_kernel and compiled.rows_of(light) > 0
 
     def check(self, temperatures: Floats) -> None:
         if self.law is not None:
@@ -56,10 +62,13 @@ class Power:
             measured = np.minimum(self._weather.power_measured, self._absorbed)
             return lambda _: measured, None
         sketch = self._electrical.sketch
+        exact = self._limited(self.available)
         if sketch is None or self._host is not None or self.available is _nothing:
-            return self._limited(self.available), None
-        rough = sketch.under(self._weather.effective_irradiance)
-        return self._limited(rough), self._limited(self.available)
+            return exact, None
+        light = self._weather.effective_irradiance
+        if self._electrical.is_compiled(light):
+            return exact, None
+        return self._limited(sketch.under(light)), exact
 
     def _limited(self, power: OfTemperature) -> OfTemperature:
         limit = self._limit
@@ -72,8 +81,10 @@ class Power:
         if law is None:
             return _nothing
         light = self._weather.effective_irradiance
-        if isinstance(light, float):
-            return (lambda t: _within(law(BareCell(light, t)), absorbed)) if light > 0 else _nothing
+        if isinstance(light, float) and not light > 0:
+            return _nothing
+        if isinstance(light, float) or self._electrical.is_compiled(light):
+            return lambda temperature: _within(law(BareCell(light, temperature)), absorbed)
         lit = light > 0
         if not lit.any():
             return _nothing

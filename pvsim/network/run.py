@@ -1,6 +1,7 @@
 """Running a network through a table of weather, a block of rows at a time."""
 
 import functools
+import math
 from collections import Counter
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, Self
@@ -248,8 +249,11 @@ def _lagged(rise: Floats, rate: Value, before: float) -> Floats:
     rows = int(_TYPICAL_MEMORY * (rate if isinstance(rate, float) else rate[-1]))
     if not 1 < rows < 10_000:
         return rise
-    sums = np.concatenate([np.full(rows, before), rise]).cumsum()
-    return np.asarray((sums[rows:] - sums[:-rows]) * (1 / rows))
+    doublings = round(math.log2(rows))
+    sums = np.concatenate([np.full(2**doublings - 1, before), rise])
+    for reach in (2**n for n in range(doublings)):  # Quicker than a cumulative sum.
+        sums = sums[reach:] + sums[:-reach]
+    return np.asarray(sums * 0.5**doublings)
 
 
 def _inputs_used(

@@ -98,7 +98,7 @@ class BareConditions:
         return self.wind_speed * (wanted / given) ** _WIND_SHEAR
 
     def once(self, function: Callable[..., Any], *surfaces: Any) -> Any:
-        key = (function, *surfaces)
+        key = (function, *[surface._token for surface in surfaces])
         kept = self._kept.get(key)
         if kept is None:
             kept = self._kept[key] = function(*surfaces, self)
@@ -137,6 +137,8 @@ class BareSurface:
 
     def __init__(self, face: int | Node, module: Module, pose: Pose, weather: BareConditions):
         self._face, self._module, self._pose, self._weather = face, module, pose, weather
+        # Its key in `once`. The surface itself would close a cycle, and keep every block in memory.
+        self._token = object()
 
     def __getattr__(self, name: str) -> Value:
         if name not in SURFACE_UNITS:
@@ -221,7 +223,7 @@ class WithUnits:
         return dressed(self._view.wind_at(height), "m/s")
 
     def once(self, function: Callable[..., Any], *surfaces: "WithUnits") -> Any:
-        key = ("with units", function, *(surface._view for surface in surfaces))
+        key = ("with units", function, *(surface._view._token for surface in surfaces))
         kept = self._view._kept
         if key not in kept:
             kept[key] = function(*(WithUnits(s._view, timeless=True) for s in surfaces), self)

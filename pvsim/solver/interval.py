@@ -72,6 +72,9 @@ def _one_node(conductance: Value, storage: Value, rough: bool) -> Response:
     if rough:
         end = 1 / (storage + conductance * _USUAL_WEIGHT)
         return Response([[conductance]], [[end]], [[_USUAL_WEIGHT * end]])
+    if not isinstance(conductance, float) and (rows := compiled.rows_of(conductance, storage)):
+        end, mean = compiled.call("one_node", [conductance, storage], 2, rows)
+        return Response([[conductance]], [[end]], [[mean]])
     z = at_least(conductance * (1 / (storage + 1e-200)), 1e-5)
     expm1 = math.expm1 if isinstance(z, float) else np.expm1
     weight = -1 / expm1(-z) - 1 / z  # φ₂/φ₁, from ½ for a short step to 1 for a long one.

@@ -1,5 +1,7 @@
 """Newton's iteration on the mean temperatures."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from pvsim.solver.algebra import Value, Vector, largest
@@ -19,6 +21,12 @@ MANY = 2000
 _DOUBT = 0.002  # In K. A parabola misses only a small part of its correction.
 _BRIEF = 120.0  # In W/m²K, as heat capacity over length: about 90 s for a module.
 _PLAIN_ITERATIONS = 9
+
+
+class _Tangent(NamedTuple):
+    temperatures: Vector
+    losses: Vector
+    slopes: Vector
 
 
 def scout(balance: Balance, storage: Vector, guess: Vector, march: March) -> Settled | None:
@@ -44,31 +52,29 @@ def scout(balance: Balance, storage: Vector, guess: Vector, march: March) -> Set
 
 def settle(balance: Balance, storage: Vector, guess: Vector, march: March, near: bool) -> Settled:
     """`near` says that the guess may be good enough for one step to close the balance."""
-    first = point = balance.at(guess, rough=not near)
-    at_first = slopes = _node_slopes(balance, point)
+    point = balance.at(guess, rough=not near)
+    slopes = _node_slopes(balance, point)
+    first = _Tangent(guess, point.losses, slopes)
     rough = not near and _is_many(guess) and is_brief(storage)
-    response, advances = _response(balance, point, slopes, storage, rough), []
+    response, bend = _response(balance, point, slopes, storage, rough), np.inf
     for iteration in range(_PLAIN_ITERATIONS):
-        advances.append(march(response, point))
-        offset, step, change = advances[-1]
+        offset, step, change = march(response, point)
         moved = max(map(largest, step))
         if not moved < np.inf:
             raise no_number(point, step)
         wild = moved > LONGEST_STEP
-        point = balance.at(stepped(point, step, LONGEST_STEP if wild or iteration > 3 else None))
+        means = stepped(point, step, LONGEST_STEP if wild or iteration > 3 else None)
+        del point  # Its arrays are still in the cache, where the next point's can reuse them.
+        point = balance.at(means)
         trusted = not wild and (iteration or not rough)
         left = _imbalance(balance, point, storage, change) if trusted else np.inf
         if left <= TOLERANCE:
-            bend = (
-                _curvature(balance, at_first, slopes, advances[0].step)
-                if iteration == 1
-                else np.inf
-            )
             return Settled(point, response, less(offset, step), change, bend)
         if not left < _SLOPES_HOLD or iteration > 1:
-            cheap = None if iteration else _extrapolated(slopes, first, point, storage, change)
+            cheap = None if iteration else _extrapolated(first, point, storage, change)
             slopes = cheap or _node_slopes(balance, point)
             response = _response(balance, point, slopes, storage)
+        bend = np.inf if iteration else _curvature(balance, first.slopes, slopes, step)
     return settle_carefully(balance, storage, point, step, march)
 
 
@@ -115,7 +121,7 @@ def _node_slopes(balance: Balance, point: Point) -> Vector:
 
 
 def _extrapolated(
-    slopes: Vector, earlier: Point, point: Point, storage: Vector, change: Vector
+    earlier: _Tangent, point: Point, storage: Vector, change: Vector
 ) -> Vector | None:
     """The slopes at `point` from a parabola through both points, which costs no evaluation.
 
@@ -124,7 +130,7 @@ def _extrapolated(
     if not is_brief(storage):
         return None
     corrections = []
-    for i, slope in enumerate(slopes):
+    for i, slope in enumerate(earlier.slopes):
         step = point.temperatures[i] - earlier.temperatures[i]
         excess = point.losses[i] - earlier.losses[i] - slope * step
         corrections.append(2 * excess * step / (step * step + NUDGE))
@@ -132,4 +138,4 @@ def _extrapolated(
     doubt = sum(largest(c * moved) for c, moved in zip(corrections, change, strict=True))
     if not doubt < 12 * _BRIEF * _DOUBT:
         return None
-    return [slope + c for slope, c in zip(slopes, corrections, strict=True)]
+    return [slope + c for slope, c in zip(earlier.slopes, corrections, strict=True)]

@@ -145,7 +145,7 @@ def slower(one, other):
 
 def minute_year_against_pvlibs_chain():
     frame = minutely()[PLANE]
-    return faster(*best(job(four_sinks(), frame), lambda: chain(frame), repeats=5))
+    return faster(*best(job(four_sinks(), frame), lambda: chain(frame), repeats=10))
 
 
 def minute_year_without_a_compiler():
@@ -224,7 +224,8 @@ def import_against_its_foundations():
 
     compileall.compile_dir(Path(pvsim.__file__).parent, quiet=1)  # As an installer does.
     theirs = "import pandas, scipy.linalg, pint; pint.UnitRegistry()"
-    return slower(*best(python("import pvsim; pvsim.Quantity(1, 'm')"), python(theirs)))
+    ours = "import pvsim; pvsim.Quantity(1, 'm')"
+    return slower(*best(python(ours), python(theirs), repeats=20))
 
 
 def scalar_step_against_a_row_of_fuentes():

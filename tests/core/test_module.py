@@ -6,7 +6,6 @@ from helpers import CEC_MODULE, four_sinks, imbalance, kinds, network, rough, ru
 
 import pvsim
 from pvsim import Layer, Quantity
-from pvsim.module.circuit import maximum_power
 from pvsim.units import bare
 
 AMBIENT = pvsim.Ambient(u="25 W/m^2/K")
@@ -28,24 +27,21 @@ def pvlib_power(rows, light, cell):
     )
 
 
-@pytest.mark.parametrize(("light", "cell"), [(1000, 25), (1300, 85), (200, -25), (2, 40)])
-def test_the_diode_equals_pvlib_across_the_cec_database(database, light, cell):
-    every = bare(pvsim.SingleDiode.from_cec(CEC_MODULE))
-    for name, column in {
-        "i_l_ref": "I_L_ref",
-        "i_o_ref": "I_o_ref",
-        "r_s": "R_s",
-        "r_sh_ref": "R_sh_ref",
-        "a_ref": "a_ref",
-        "alpha_sc": "alpha_sc",
-    }.items():
-        object.__setattr__(every, name, database[column].to_numpy(float))
-    object.__setattr__(every, "adjust", database.Adjust.to_numpy(float) / 100)
-    with np.errstate(all="ignore"):
-        got = maximum_power(every._circuit(light, cell + 273.15)) / database.A_c.to_numpy(float)
-    np.testing.assert_allclose(
-        got, pvlib_power(database, np.full(len(database), light), cell), rtol=1e-6
-    )
+def test_the_diode_equals_pvlib_across_the_cec_database(database):
+    light, cell = np.array([[1000.0, 1300, 200, 2], [25, 85, -25, 40]])
+    columns = ["I_L_ref", "I_o_ref", "R_s", "R_sh_ref", "a_ref", "alpha_sc", "Adjust"]
+    values = database[[*columns, "A_c"]].to_numpy(float) / [1, 1, 1, 1, 1, 1, 100, 1]
+    # Parsing the units of twenty thousand modules would take a minute.
+    diode, in_series, one_by_one = bare(pvsim.SingleDiode.from_cec(CEC_MODULE)), [], []
+    for row in values.tolist():
+        for name, value in zip([*columns, "area"], row, strict=True):
+            object.__setattr__(diode, name.lower(), value)
+        with np.errstate(all="ignore"):
+            in_series.append(diode.power(light, cell + 273.15))
+            one_by_one.append(list(map(diode.power, light, cell + 273.15)))
+    each = zip(light, cell, strict=True)
+    expected = np.transpose([pvlib_power(database, np.full(len(values), g), t) for g, t in each])
+    np.testing.assert_allclose([in_series, one_by_one], [expected, expected], rtol=1e-6)
 
 
 def test_modules_are_found_under_pvlibs_names(database):

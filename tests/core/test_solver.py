@@ -1,4 +1,5 @@
 import functools
+import gc
 
 import attrs
 import numpy as np
@@ -199,6 +200,18 @@ def test_two_halves_equal_one_run(seed, step, kind, preset, cut):
 def test_a_night_under_a_sky_at_air_temperature_is_equilibrium(seed, step, kind, preset, air):
     weather = rough(20, step, seed).assign(poa_global=0.0, temp_air=air, temp_sky=air)
     np.testing.assert_allclose(run(built(preset, kind), weather).temp_cell, air, atol=1e-9, rtol=0)
+
+
+def test_a_run_leaves_no_cycle_to_hold_its_arrays():
+    net, weather = pvsim.presets.open_rack(), pvsim.Weather(rough(3000, "1min"))
+    net.simulate(weather)
+    gc.collect()
+    gc.disable()
+    try:
+        net.simulate(weather)
+        assert gc.collect() == 0
+    finally:
+        gc.enable()
 
 
 def test_a_run_longer_than_a_block_has_no_seam():
