@@ -176,7 +176,7 @@ INLINE double logarithm(double value) {
 
 /* The exponential of a number between -700 and 700 to 1e-14, likewise. */
 INLINE double exponential(double value) {
-    const double shifter = 6755399441055744. + 1023; /* Leaves the biased exponent in the low bits. */
+    const double shifter = 6755399441055744. + 1023; /* Puts the exponent in the low bits. */
     double shifted = value * 1.4426950408889634 + shifter, power;
     double r = value - (shifted - shifter) * 0.6931471805599453, q = r * r;
     double even = 1 / 720. + q * (1 / 40320. + q * (1 / 3628800.));
@@ -208,7 +208,8 @@ VECTORISED static void one_node_all(const Column *c, Py_ssize_t rows) {
  * Short loops let the processor overlap rows, which one long chain of divisions would not. */
 INLINE void peak_tile(double in[5][TILE], double near, double *power) {
     double source[TILE], scale[TILE], drop[TILE], lost[TILE], rest[TILE], diode[TILE], x[TILE];
-    EACH source[t] = in[0][t] + in[1][t], scale[t] = 1 / in[1][t], drop[t] = 2 * in[2][t] / in[4][t];
+    EACH source[t] = in[0][t] + in[1][t], scale[t] = 1 / in[1][t];
+    EACH drop[t] = 2 * in[2][t] / in[4][t];
     EACH x[t] = logarithm(source[t] * scale[t]);
     EACH lost[t] = 0.94 * drop[t] * source[t], rest[t] = x[t] - lost[t] - 1.9;
     EACH x[t] -= logarithm(rest[t]);

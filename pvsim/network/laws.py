@@ -1,5 +1,6 @@
 """Checking a law's units once, and then running it on bare numbers."""
 
+import functools
 from collections.abc import Callable
 from typing import Any
 
@@ -9,7 +10,7 @@ import pint
 from pvsim.errors import Error, ModelError, UnitError, WeatherError
 from pvsim.network.views import MissingColumn, WithUnits, dressed
 from pvsim.units import Value, bare
-from pvsim.units.si import PLAIN, is_quantity, with_quantities_as
+from pvsim.units.si import PLAIN, is_quantity, registry, with_quantities_as
 
 _GIVE_UNITS = (
     "Give each coefficient a unit with pvsim.parameter, or wrap a formula for plain numbers in "
@@ -103,7 +104,7 @@ class Law:
                 f"{type(value).__name__} with no unit. {_GIVE_UNITS}"
             )
         try:
-            magnitude = value.m_as(self._unit)
+            magnitude = value.m_as(_parsed(self._unit))
         except pint.PintError:
             raise UnitError(
                 f"{self.title} must give {self._unit}, but gave {_familiar(value)}, of dimension "
@@ -116,6 +117,11 @@ class Law:
 
 def is_built_in(part: object) -> bool:
     return type(part).__module__.startswith("pvsim.")
+
+
+@functools.cache
+def _parsed(unit: str) -> Any:
+    return registry().Unit(unit)._units
 
 
 def _quiet(value: Any) -> Any:

@@ -3,7 +3,6 @@
 from typing import NamedTuple, Protocol
 
 import numpy as np
-from scipy.linalg.blas import dtbsv
 
 from pvsim import compiled
 from pvsim.solver.algebra import Vector, apply, dot, entries, take
@@ -54,6 +53,8 @@ class Chained(NamedTuple):
         return Advance(out[:size], out[size : 2 * size], out[2 * size :])
 
     def _offsets(self, response: Response, point: Point, size: int, rows: int) -> Vector:
+        from scipy.linalg.blas import dtbsv  # Slow to import, and the kernel does without it.
+
         band, side = np.zeros((rows, size, 2 * size)), np.empty((rows, size))
         for i, guess in enumerate(point.temperatures):
             pushed = take(dot(response.end[i], point.net), slice(-1))

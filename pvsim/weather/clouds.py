@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg.blas import dtbsv
 
 from pvsim.units import Floats
 from pvsim.weather.clock import DAY, Clock
@@ -63,6 +62,8 @@ def _haurwitz(up: Floats) -> Floats:
 
 def _faded(values: Floats | float, fading: Floats, first: float) -> Floats:
     """`y[0] = first` and `y[i+1] = fading y[i] + (1 − fading) values[i]`."""
+    from scipy.linalg.blas import dtbsv
+
     band = np.zeros((2, len(fading) + 1), order="F")
     band[1, :-1] = -fading
     return np.asarray(dtbsv(1, band, np.append(first, (1 - fading) * values), lower=1, diag=1))

@@ -8,7 +8,7 @@ from helpers import CEC_MODULE, rough, run
 import pvsim
 from pvsim import compiled, presets
 from pvsim.network.power import Electrical
-from pvsim.solver import newton
+from pvsim.solver import newton, pieces
 from pvsim.solver.interval import respond
 
 DIODE = pvsim.SingleDiode.from_cec(CEC_MODULE)
@@ -67,11 +67,14 @@ def test_a_run_is_the_same_with_and_without_the_kernels(
     np.testing.assert_allclose(one, other, atol=1e-3)
 
 
-@pytest.mark.parametrize("step", ["1min", "1h"])
-def test_iterating_on_the_sketch_ends_where_the_diode_does(monkeypatch, step):
+# Minutes differ by the imbalance that is left, at 25 W/m²K; hours by where they are cut as well.
+@pytest.mark.parametrize(
+    ("step", "kelvin"), [("1min", newton.TOLERANCE / 25), ("1h", pieces.TOLERANCE)]
+)
+def test_iterating_on_the_sketch_ends_where_the_diode_does(monkeypatch, step, kelvin):
     net = presets.open_rack(module=pvsim.Module(electrical=DIODE))
     one, other = both_ways(monkeypatch, lambda: run(net, rough(2100, step)).temp_cell)
-    np.testing.assert_allclose(one, other, atol=newton.TOLERANCE / 25, rtol=0)  # At 25 W/m²K.
+    np.testing.assert_allclose(one, other, atol=kelvin, rtol=0)
 
 
 @pytest.mark.parametrize("diode", [DIODE, PVSYST])
