@@ -28,6 +28,7 @@ _USUAL: dict[type, tuple[str, ...]] = {
 }
 _CAPACITY_RANGE = 4.0  # A heat capacity stays within this factor of the stated one.
 _SKY_RANGE = 25.0  # In K.
+_SKY_ERROR = 12.0  # In K: some 50 W/m², which is Swinbank's error against measured skies.
 _LEAST_DAYS = 5  # For the brightest of them to stand in for a clear sky.
 _STEADY_WIND = 0.1  # In m/s, as a standard deviation.
 _ESTIMATES = (sky.AllSky, sky.Bliss, sky.Swinbank, sky.CloudySwinbank)
@@ -127,6 +128,20 @@ def sky_notes(before: Any, after: Any) -> list[Note]:
         )
         for old, new in pairs
         if isinstance(old, Sky) and old.model != new.model
+    ]
+
+
+def offset_notes(model: Any) -> list[Note]:
+    """Say so when a sky's offset stands for more than the sky."""
+    skies = [sink for sink in getattr(model, "sinks", ()) if isinstance(sink, Sky)]
+    return [
+        Note(
+            kind="sky",
+            message=f"{sink.name}.offset is {si(sink.offset):+.0f} K, more than a sky model errs. "
+            "It may stand for a biased thermometer, or for a heat flow that the model lacks",
+        )
+        for sink in skies
+        if abs(si(sink.offset)) > _SKY_ERROR
     ]
 
 

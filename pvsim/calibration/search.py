@@ -82,6 +82,7 @@ class Search:
         predicted, parameters = problem.reading(self.x), self._parameters(days)
         held_out = self._held_out(days)
         model = problem.model_at(self.x)
+        self.notes += unknowns.offset_notes(model)
         result = problem.run(model)
         light, measured = result._columns["poa_global"], np.where(sound, problem.measured, np.nan)
         sets = {"fitted": predicted, "held_out": held_out}

@@ -176,7 +176,7 @@ def _balance(result: Result) -> Table | None:
 
     rows = [row(name, whole[k], daytime[k]) for k, name in balance_columns(result).items()]
     rows.append(row("Absorbed light, their sum", sum(whole.values()), absorbed))
-    head = ("Way out", "All hours (kWh/m²)", "Daylight (kWh/m²)", "Share in daylight (%)")
+    head = ("Way out", "All hours (kWh/m²)", "Daylight (kWh/m²)", "Of absorbed daylight (%)")
     caption = "Per m² of module. Daylight is more than 50 W/m² on the front."
     return Table("Energy balance", head, rows, caption)
 

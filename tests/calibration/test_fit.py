@@ -40,6 +40,13 @@ def test_known_parameters_are_recovered_exactly_from_clean_data():
     assert not fit.notes
 
 
+def test_a_sky_offset_that_hides_a_biased_thermometer_is_noted():
+    data = measured(weather=days(3))
+    assert "more than a sky model errs" not in said(pvsim.fit(START, data))
+    biased = data.assign(temp_module=data.temp_module - 2.5)
+    assert "more than a sky model errs" in said(pvsim.fit(START, biased))
+
+
 def test_the_usual_set_suits_the_data():
     estimated = pvsim.fit(START, measured(weather=days(3)))
     assert list(estimated.parameters.index) == [*TRUTH, "sky.offset"]
