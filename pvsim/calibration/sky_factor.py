@@ -5,7 +5,6 @@ from collections.abc import Callable
 import attrs
 import numpy as np
 import pandas as pd
-from scipy.optimize import least_squares
 
 from pvsim.calibration.fem_means import Blocks, measured_side
 from pvsim.empirical import Faiman
@@ -122,15 +121,14 @@ def _warming(weather: Weather) -> Floats:
 
 def _first_coefficient(terms: Floats, light: Floats) -> tuple[float, float]:
     """And its standard error. Huber's threshold follows the scatter that the fit leaves."""
-    found, scale = np.linalg.lstsq(terms, light)[0], np.inf
-    for _ in range(30):
-        previous, scale = scale, max(_HUBER * np.median(np.abs(terms @ found - light)), 1e-3)
-        if abs(scale - previous) < 0.01 * scale:
+    residual, weight = light, np.ones_like(light)
+    for _ in range(200):  # Reweighting cannot stall, as a trust region can on Huber's flat sides.
+        found = np.linalg.lstsq(terms * weight[:, None], light * weight)[0]
+        previous, residual = residual, terms @ found - light
+        scale = max(_HUBER * np.median(np.abs(residual)), 1e-3)
+        if np.abs(residual - previous).max() < 1e-4 * scale:
             break
-        found = least_squares(
-            lambda x: terms @ x - light, found, lambda _: terms, loss="huber", f_scale=scale
-        ).x
-    residual = terms @ found - light
+        weight = np.sqrt(scale / np.maximum(np.abs(residual), scale))
     variance = np.sum(np.clip(residual, -scale, scale) ** 2) / (len(light) - len(found))
     variance /= np.mean(np.abs(residual) <= scale) ** 2
     return float(found[0]), float(np.sqrt(variance * np.linalg.pinv(terms.T @ terms)[0, 0]))

@@ -102,7 +102,8 @@ def _read(file: h5py.File, rows: slice, wanted: list[str] | None) -> Result:
 
 
 def _column_names(group: h5py.Group) -> list[str]:
-    return [name for name in group if name not in ("time", "interval", "weather", "sides")]
+    ordered = group[group.name]  # Older h5py lists a file by name, and its root as it was written.
+    return [name for name in ordered if name not in ("time", "interval", "weather", "sides")]
 
 
 def _columns(group: h5py.Group, rows: slice, wanted: list[str] | None) -> Columns:
@@ -148,13 +149,14 @@ def _resolution(time: h5py.Dataset) -> str:
     return {name + layout.EPOCH: u for u, name in layout.TIME_UNITS.items()}[time.attrs["units"]]
 
 
-def _zone(time: h5py.Dataset) -> datetime.tzinfo | None:
+def _zone(time: h5py.Dataset) -> datetime.tzinfo | str | None:
+    """A named zone stays a name, so that pandas makes the kind of zone that it does elsewhere."""
     name = time.attrs["timezone"]
     if name == "UTC" or re.match(r"[-+]\d", name):
         return datetime.datetime.fromisoformat(
             f"2000-01-01T00:00:00{name.replace('UTC', 'Z')}"
         ).tzinfo
-    return zoneinfo.ZoneInfo(name) if name else None
+    return zoneinfo.ZoneInfo(name).key if name else None
 
 
 def _rows(time: h5py.Dataset, start: Stamp | None, end: Stamp | None) -> slice:

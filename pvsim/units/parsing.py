@@ -144,7 +144,8 @@ def _spelled(factors: _Factors) -> str | None:
     terms = (f"{word} ** {power:g}" for word, power in factors if word != "dimensionless")
     try:
         unit = registry().parse_units(" * ".join(terms))
-        scale = to_si(f"{unit:D}")[0]
-    except (pint.PintError, ArithmeticError, KeyError, ValueError):
+        scale, offset, base = to_si(f"{unit:D}")
+        linear = math.isclose(quantity(2.0, unit).m_as(base), 2 * scale + offset)  # Not decibels.
+    except (pint.PintError, ArithmeticError, AssertionError, KeyError, ValueError):
         return None
-    return f"{unit:D}" if 0 < abs(scale) < math.inf else None
+    return f"{unit:D}" if linear and 0 < abs(scale) < math.inf else None

@@ -98,3 +98,9 @@ def test_a_correlation_converts_at_both_ends():
     assert formula(283.15, 1.0) == pytest.approx(36)
     with pytest.raises(pvsim.UnitError, match="km/h"):
         formula(kelvin, kelvin)
+
+
+@pytest.mark.parametrize("unit", ["dB", "octave", "Np"])
+def test_a_logarithmic_unit_is_refused_rather_than_scaled(unit):
+    with pytest.raises(pvsim.UnitError, match="not a unit that pvsim knows"):
+        pvsim.Weather(steady(3).assign(noise=40.0), units={"noise": unit})

@@ -57,7 +57,7 @@ def test_a_report_opens_whole_with_no_network(browser, kind, plots, request, tmp
     page.on("request", lambda each: asked.append(each.url))
     page.on("requestfailed", lambda each: faults.append(each.url[:80]))
     page.on("console", lambda message: faults.append(message.text))
-    page.on("pageerror", faults.append)
+    page.on("pageerror", lambda error: faults.append(error))
     page.goto(path.as_uri())
     images = page.evaluate("[...document.images].map(i => [i.alt, i.naturalWidth, i.height])")
     assert plots <= {name for name, _, _ in images}
