@@ -256,6 +256,21 @@ def test_a_steep_kink_follows_solve_ivp(step):
     assert imbalance(got) < 0.01
 
 
+@pytest.mark.parametrize("seconds", [60, 300, 900, 3600])
+def test_a_module_leaves_a_switch_along_the_exponential(seconds):
+    light = np.random.default_rng(seconds).choice([0.0, 300, 600, 1000], 80)
+    weather = steady(80, f"{seconds}s", temp_air=20).assign(poa_global=light)
+    net = network(pvsim.Ambient(u="29 W/m^2/K"), Switch(h="100 W/m^2/K"))
+    # The fan can always hold 35 °C, so the exact path is the free one, cut off there.
+    decay, now, exact = np.exp(-np.linspace(0, seconds, 20_001) * 29 / (13 * 833)), 30.0, []
+    for settled in 20 + 0.9 * light / 29:
+        path = np.minimum(settled + (now - settled) * decay, 35)
+        exact.append(path.mean())
+        now = path[-1]
+    got = run(net, weather, initial="30 degC").temp_cell
+    np.testing.assert_allclose(got, exact, atol=0.05, rtol=0)
+
+
 @pytest.mark.parametrize("kind", MODULES)
 @pytest.mark.parametrize("transient", [False, True])
 def test_a_switch_holds_its_threshold_with_part_of_its_flow(kind, transient):
