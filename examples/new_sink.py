@@ -21,7 +21,7 @@ class WaterFilm(pvsim.HeatSink):
         return self.effectiveness * weather.spray * self.specific_heat * rise
 
 
-pvsim.testing.check_sink(WaterFilm(), weather={"spray": "20 kg/m^2/h"})
+pvsim.testing.check_sink(WaterFilm(), columns={"spray": "20 kg/m^2/h"})
 
 year = pvsim.read_weather(Path(pvlib.__file__).parent / "data" / "723170TYA.CSV")
 spray = np.where(year.to_frame().ghi > 700, 20.0, 0.0)

@@ -80,10 +80,15 @@ def read_text(path: PathLike, what: str, most_bytes: int) -> tuple[str, bool]:
 def _unicode_form(content: bytes) -> str:
     if marked := next((name for mark, name in _MARKS.items() if content.startswith(mark)), None):
         return marked
+    return unmarked_utf16(content) or "utf-8"
+
+
+def unmarked_utf16(content: bytes) -> str | None:
+    """The form of UTF-16 that text is in, from where its zero bytes lie."""
     even, odd = content[0:400:2].count(0), content[1:400:2].count(0)
     if abs(even - odd) > len(content[:400]) / 4:
         return "utf-16-be" if even > odd else "utf-16-le"
-    return "utf-8"
+    return None
 
 
 def write_csv(frame: "pd.DataFrame", path: PathLike, *, index: bool = True) -> None:

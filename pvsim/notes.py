@@ -11,7 +11,9 @@ class Note:
     """One repair or assumption.
 
     Attributes:
-        kind: A stable key for programs, such as `"clipped"`, `"sky"` or `"restart"`.
+        kind: A key for programs. These keep their meaning, and others may change: `"impossible"`,
+            `"clipped"`, `"missing"`, `"bridge"`, `"restart"`, `"power_cap"`, `"sky"`, and for a fit
+            `"inseparable"`, `"clock"` and `"bound"`.
         message: The same for people.
         count: How many rows or gaps it concerns; 0 when it holds for the whole run.
     """

@@ -37,7 +37,7 @@ _USUAL = {
 
 
 def check_sink(
-    sink: HeatSink, *, weather: Mapping[str, Any] | None = None, array: Array | None = None
+    sink: HeatSink, *, columns: Mapping[str, Any] | None = None, array: Array | None = None
 ) -> None:
     """Raise unless a sink is sound, and warn if it never acts.
 
@@ -46,7 +46,7 @@ def check_sink(
 
     Args:
         sink: The sink.
-        weather: A value for each column of its own, such as `{"flow": "2 L/min"}`.
+        columns: A value for each column of its own, such as `{"flow": "2 L/min"}`.
         array: By default a roof at 30° with a gap of 10 cm.
 
     Raises:
@@ -63,7 +63,7 @@ def check_sink(
     array = array or Array.rooftop(tilt="30 deg", standoff="10 cm")
     with warnings.catch_warnings(action="ignore", category=ModelWarning):  # The mounting is ours.
         network = ThermalNetwork(Module(), array, sinks=[on_face])
-    shared = Surroundings(_weather(cases, weather or {}), array, Recent())
+    shared = Surroundings(_weather(cases, columns or {}), array, Recent())
     source = shared.sources(network.module, array)[0]
     rows = Rows(plan_for(network, source, 0), source, slice(None), 0)
     acts = False

@@ -130,6 +130,21 @@ def boulder_table(folder):
     return pd.DataFrame.from_dict(rows, orient="index", columns=names).rename_axis("Source")
 
 
+def fem_table(folder):
+    rows = {}
+    for name in ("driesse-week", "berlin-roof", "utility-year"):
+        data = read(folder / "field" / f"{name}.csv")[[*INPUTS, "temp_module"]]
+        kinds = ("Ross", "Sandia", "Faiman", "WM1", "WM2")
+        fits = {
+            kind: pvsim.calibration.fem(getattr(pvsim.empirical, kind)(), data) for kind in kinds
+        }
+        day = {kind: fit.scores.xs("day", level=1).rmse for kind, fit in fits.items()}
+        rows[name] = {kind: f"{k.given:.2f} → {k.corrected:.2f}" for kind, k in day.items()}
+        tau = fits["WM1"].tau
+        rows[name]["WM1's `tau`"] = "none" if tau is None else f"{tau.m_as('s'):.0f} s"
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("Data")
+
+
 def markdown(table):
     table = table.reset_index()
     lines = [table.columns, ["---"] * table.shape[1], *table.to_numpy()]
@@ -140,5 +155,5 @@ if __name__ == "__main__":
     if len(sys.argv) != 2:
         sys.exit(__doc__)
     warnings.simplefilter("ignore", pvsim.ModelWarning)
-    for make in (field_table, sky_table, boulder_table):
+    for make in (field_table, sky_table, boulder_table, fem_table):
         print(markdown(make(Path(sys.argv[1]))), end="\n\n")

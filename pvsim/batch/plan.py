@@ -130,7 +130,7 @@ def _listed(given: Any, what: str, error: type[Error]) -> list[Any]:
 
 def _scenario(given: Any, plugins: list[Plugin]) -> Scenario:
     if isinstance(given, str | os.PathLike):
-        return Scenario.load(given, plugins)
+        return Scenario.load(given, plugins=plugins)
     return given if isinstance(given, Scenario) else Scenario(given)
 
 

@@ -1,6 +1,5 @@
 """Metrics and special procedures, beside `pvsim.fit` and `pvsim.compare`."""
 
-from pvsim.calibration.comparison import usual_models
 from pvsim.calibration.equivalents import Equivalents, equivalent_coefficients
 from pvsim.calibration.fem import FemFit, backsheet_to_cell, fem
 from pvsim.calibration.metrics import energy_errors, errors
@@ -18,5 +17,4 @@ __all__ = [
     "fem",
     "night_u_a",
     "sky_factor",
-    "usual_models",
 ]

@@ -48,8 +48,8 @@ def compare(
 
     Args:
         data: Weather with a `temp_module` column.
-        models: By name; `usual_models(data)` unless given. The first that can be fitted decides
-            which rows are sound and whether the clock is off, for all of them.
+        models: By name; some presets and the empirical models unless given. The first that can
+            be fitted decides which rows are sound and whether the clock is off, for all of them.
         progress: Show a bar.
     """
     weather = as_weather(data)

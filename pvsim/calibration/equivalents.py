@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pvsim.calibration.fem_coefficients import M, adjusted
+from pvsim.calibration.free import STEADY_WIND
 from pvsim.empirical import Faiman, PVsyst, SamNoct, Sandia
 from pvsim.empirical.explicit import Explicit
 from pvsim.errors import FitError, ModelError, WeatherError
@@ -22,8 +23,6 @@ from pvsim.results.summary import DAYLIGHT
 from pvsim.units import ZERO_CELSIUS, Floats, quantity, si, tree
 from pvsim.weather import Weather
 from pvsim.weather.weather import as_weather
-
-_STEADY_WIND = 0.1  # A standard deviation, in m/s.
 
 # The tool's name for each parameter that it takes. pvlib's is pvsim's, but for one.
 _NAMES: dict[type, dict[str, str]] = {
@@ -46,8 +45,8 @@ class Equivalents:
         sandia: With a and b fitted to the rear, and `delta_t` from there to the cell.
         sam_noct: For a rack, up to one storey high.
         coefficients: By model and the tool's own name: `value`, `unit`, and the name in `pvlib`.
-        errors: By model, what the reduction costs: `mbe` and `rmse` of the cell in K, weighted by
-            irradiance; the `worst` daytime error; and `yield_percent`, the error in DC energy.
+        scores: By model, what the reduction costs: `mbe` and `rmse` of the cell in K, weighted by
+            irradiance; the `worst` daytime error; and `yield_error`, as a fraction of DC energy.
         notes: Every repair and assumption, the network's included.
     """
 
@@ -57,13 +56,14 @@ class Equivalents:
     sandia: Sandia
     sam_noct: SamNoct
     coefficients: pd.DataFrame
-    errors: pd.DataFrame
+    scores: pd.DataFrame
     notes: tuple[Note, ...]
 
     def __repr__(self) -> str:
         coefficients = self.coefficients.to_string(float_format="{:.4g}".format)
-        errors = self.errors.to_string(float_format="{:.2f}".format)
-        heading = "Errors against the network: in K, and in % of yield"
+        percent = {"yield_error": "{:.2%}".format}
+        errors = self.scores.to_string(float_format="{:.2f}".format, formatters=percent)
+        heading = "Errors against the network, in K and in yield"
         notes = [f"- {note}" for note in self.notes]
         return "\n".join(["Equivalent coefficients", coefficients, "", heading, errors, *notes])
 
@@ -119,7 +119,7 @@ def equivalent_coefficients(
     return Equivalents(
         **models,
         coefficients=pd.concat({name: _coefficients(model) for name, model in models.items()}),
-        errors=pd.DataFrame({name: _errors(model, lit, law) for name, model in models.items()}).T,
+        scores=pd.DataFrame({name: _errors(model, lit, law) for name, model in models.items()}).T,
         notes=tuple(notes),
     )
 
@@ -148,7 +148,7 @@ def _reduced(
     lit: _Lit, working: float, rated: float, common: dict[str, Any], notes: list[Note]
 ) -> dict[str, Any]:
     wind = np.sum(lit.weights * lit.wind)
-    terms = 2 if np.sum(lit.weights * (lit.wind - wind) ** 2) > _STEADY_WIND**2 else 1
+    terms = 2 if np.sum(lit.weights * (lit.wind - wind) ** 2) > STEADY_WIND**2 else 1
     if terms == 1:
         message = (
             f"The wind is constant, so its term cannot be told from the other and is zero. The "
@@ -175,7 +175,7 @@ def _reduced(
 def _fitted(model: M, names: Sequence[str], lit: _Lit) -> M:
     target, root = lit.rear if isinstance(model, Sandia) else lit.cell, np.sqrt(lit.weights)
     return adjusted(
-        model, names, lambda m: root * (m._formula(lit.light, lit.air, lit.wind) - target)
+        model, names, lambda m: root * (m.formula(lit.light, lit.air, lit.wind) - target)
     )
 
 
@@ -191,8 +191,8 @@ def _coefficients(model: Explicit) -> pd.DataFrame:
 
 
 def _errors(model: Explicit, lit: _Lit, law: ElectricalModel) -> dict[str, float]:
-    cell = model._formula(lit.light, lit.air, lit.wind)
-    if not model._gives_cell:
+    cell = model.formula(lit.light, lit.air, lit.wind)
+    if not model.gives_cell:
         cell = cell + si(model.delta_t) * lit.light / STC_IRRADIANCE
     error = cell - lit.cell
     by_day = error[lit.light > DAYLIGHT]
@@ -200,7 +200,7 @@ def _errors(model: Explicit, lit: _Lit, law: ElectricalModel) -> dict[str, float
         "mbe": np.sum(lit.weights * error),
         "rmse": np.sqrt(np.sum(lit.weights * error**2)),
         "worst": by_day[np.abs(by_day).argmax()],
-        "yield_percent": 100 * (_energy(law, lit, cell) / _energy(law, lit, lit.cell) - 1),
+        "yield_error": _energy(law, lit, cell) / _energy(law, lit, lit.cell) - 1,
     }
 
 

@@ -161,7 +161,7 @@ def _means(
 ) -> tuple[pd.DataFrame, Blocks]:
     light, net = model._light(side)
     rise = weather._values["temp_module"][side.rows] - side.series["temp_air"]
-    if model._gives_cell:
+    if model.gives_cell:
         rise += si(model.delta_t) * light / STC_IRRADIANCE
     blocks = Blocks(weather._clock, side.rows, chosen[side.rows] & np.isfinite(rise), _STEADY)
     wind = {"wind": side.series["wind_speed"]} if "wind_speed" in side.series else {}
@@ -197,8 +197,8 @@ def _tau_by_wind(
 ) -> pd.DataFrame:
     if blocks.step > fem_tau.LONGEST_STEP:
         return pd.DataFrame(columns=fem_tau.COLUMNS, dtype=float)
-    steady = model._formula(model._light(side)[1], 0, side.series.get("wind_speed", 0.0))
-    r_eq = calm.resistance if calm else float(model._formula(1.0, 0, 0))
+    steady = model.formula(model._light(side)[1], 0, side.series.get("wind_speed", 0.0))
+    r_eq = calm.resistance if calm else float(model.formula(1.0, 0, 0))
     return fem_tau.by_wind(means, blocks, fem_tau.delay_of(steady, weather._clock, side.rows), r_eq)
 
 

@@ -11,10 +11,12 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import least_squares
 
+from pvsim.calibration.free import STEADY_WIND
 from pvsim.empirical import WM1, WM2, Sandia
 from pvsim.empirical.explicit import Explicit
 from pvsim.empirical.forms import WM2_TOP_WIND
 from pvsim.errors import FitError, ModelError
+from pvsim.network.laws import is_built_in
 from pvsim.notes import Note
 from pvsim.results.summary import DAYLIGHT
 from pvsim.units import Floats, Value, quantity, si, tree
@@ -27,7 +29,7 @@ HEATING = 200.0
 _BRIGHT = 600.0
 _CALM, _WINDY = 0.5, 6.0
 _FEWEST = 10  # Means, for a line.
-_LEAST_SPREAD = {"light": 30.0, "wind": 0.1}  # Standard deviations, in W/m² and m/s.
+_LEAST_SPREAD = {"light": 30.0, "wind": STEADY_WIND}  # Standard deviations, in W/m² and m/s.
 _LIGHT_BINS = (20.0, 100.0)  # In W/m²: the paper's width, and one for short records.
 
 
@@ -78,7 +80,7 @@ def strong_wind(means: pd.DataFrame, notes: list[Note]) -> Line:
 
 def calibrated(model: M, means: pd.DataFrame, calm: Line | None, notes: list[Note]) -> M:
     """The model with the coefficients of its own regression. Without wind, `calm` is None."""
-    if len(model._coefficients) == 1:
+    if len(model._own_coefficients()) == 1 or not is_built_in(model):
         return _in_all_winds(model, means)
     if calm is None:
         raise FitError(
@@ -88,12 +90,12 @@ def calibrated(model: M, means: pd.DataFrame, calm: Line | None, notes: list[Not
     if isinstance(model, Sandia):
         return _sandia(model, means, notes)
     still, cooling = model._coefficients
-    model = adjusted(model, [still], lambda m: m._formula(1000.0, 0, 0) - 1000 * calm.resistance)
+    model = adjusted(model, [still], lambda m: m.formula(1000.0, 0, 0) - 1000 * calm.resistance)
     if isinstance(model, WM2):
         return _with(model, k_w=_wm2_slope(means, notes))
     light, wind, rise = _bright(means, notes)
-    model = adjusted(model, [cooling], lambda m: m._formula(light, calm.intercept, wind) - rise)
-    if model._formula(1.0, 0, 1.0) > 0.998 * model._formula(1.0, 0, 0):
+    model = adjusted(model, [cooling], lambda m: m.formula(light, calm.intercept, wind) - rise)
+    if model.formula(1.0, 0, 1.0) > 0.998 * model.formula(1.0, 0, 0):
         notes.append(_no_cooling())
     return model
 
@@ -133,10 +135,10 @@ def _in_all_winds(model: M, means: pd.DataFrame) -> M:
     wind = day["wind"].to_numpy() if "wind" in day else 0.0
 
     def scatter(trial: M) -> Value:
-        error = trial._formula(light, 0, wind) - rise
+        error = trial.formula(light, 0, wind) - rise
         return error - error.mean()
 
-    return adjusted(model, model._coefficients, scatter)
+    return adjusted(model, model._own_coefficients(), scatter)
 
 
 def _sandia(model: M, means: pd.DataFrame, notes: list[Note]) -> M:

@@ -20,11 +20,11 @@ from pvsim.notes import Note
 from pvsim.results import Result
 from pvsim.results.summary import DAYLIGHT
 from pvsim.weather import Weather
+from pvsim.weather.columns import DARK
 from pvsim.weather.weather import as_weather
 
 Rows: TypeAlias = Literal["day", "night", "all"] | pd.Series | np.ndarray
 
-_DARK = 5.0  # In W/m².
 _WARNED = ("inseparable", "clock")
 
 
@@ -63,8 +63,20 @@ def fit(
         transient: As for `simulate`.
         progress: Show a count of the runs.
     """
-    options = (rows, loss, zero_bias, sensor, sensor_offset, clock_shift, screen, transient)
-    outcome = calibrate(model, as_weather(data), free, *options, progress)
+    outcome = calibrate(
+        model,
+        as_weather(data),
+        free,
+        rows=rows,
+        loss=loss,
+        zero_bias=zero_bias,
+        sensor=sensor,
+        sensor_offset=sensor_offset,
+        clock_shift=clock_shift,
+        screen=screen,
+        transient=transient,
+        progress=progress,
+    )
     warn_of(outcome.notes)
     return outcome
 
@@ -79,6 +91,7 @@ def calibrate(
     model: Any,
     weather: Weather,
     free: unknowns.Wanted | None = None,
+    *,
     rows: Rows = "day",
     loss: str = "squares",
     zero_bias: bool = False,
@@ -161,7 +174,7 @@ def _runner(weather: Weather, transient: bool, progress: bool) -> Iterator[Calla
 def _chosen(rows: Rows, first: Result) -> Mask:
     light = first._columns["poa_global"]
     if isinstance(rows, str):
-        named = {"day": light > DAYLIGHT, "night": light < _DARK, "all": np.isfinite(light)}
+        named = {"day": light > DAYLIGHT, "night": light < DARK, "all": np.isfinite(light)}
         if rows not in named:
             raise FitError(f"rows is {rows!r}. Give 'day', 'night', 'all' or a mask.")
         return named[rows]

@@ -24,13 +24,13 @@ Wanted = Iterable[str] | Mapping[str, tuple[Any, Any] | None]
 _USUAL: dict[type, tuple[str, ...]] = {
     Ambient: ("u",),
     ForcedConvection: ("u",),
-    PlateConvection: ("exposure", "free"),
+    PlateConvection: ("exposure", "free_factor"),
 }
 _CAPACITY_RANGE = 4.0  # A heat capacity stays within this factor of the stated one.
 _SKY_RANGE = 25.0  # In K.
 _SKY_ERROR = 12.0  # In K: some 50 W/m², which is Swinbank's error against measured skies.
 _LEAST_DAYS = 5  # For the brightest of them to stand in for a clear sky.
-_STEADY_WIND = 0.1  # In m/s, as a standard deviation.
+STEADY_WIND = 0.1  # In m/s, as a standard deviation.
 _ESTIMATES = (sky.AllSky, sky.Bliss, sky.Swinbank, sky.CloudySwinbank)
 
 
@@ -112,9 +112,9 @@ def confounded(weather: Weather, rows: np.ndarray, paths: list[str]) -> list[lis
     """In constant wind, only the form of a correlation would tell forced convection from free."""
     wind = weather._values.get("wind_speed", np.zeros(len(weather)))[rows]
     wind = wind[np.isfinite(wind)]
-    if not wind.size or wind.std() > _STEADY_WIND:
+    if not wind.size or wind.std() > STEADY_WIND:
         return []
-    pairs = ((path, path.removesuffix("exposure") + "free") for path in paths)
+    pairs = ((path, path.removesuffix("exposure") + "free_factor") for path in paths)
     return [[paths.index(a), paths.index(b)] for a, b in pairs if b in paths]
 
 

@@ -4,20 +4,21 @@ import pandas as pd
 
 from pvsim import presets
 from pvsim.calibration.fitting import fit
+from pvsim.calibration.outcome import Fit
 from pvsim.geometry import Array
 from pvsim.module import Module
-from pvsim.units import Quantity
 from pvsim.weather import Weather
 
 
 def night_u_a(
     data: Weather | pd.DataFrame, *, module: Module | None = None, array: Array | None = None
-) -> Quantity:
-    """The U_a for which `U_a (T − T_air) + ε v_sky σ (T⁴ − T_sky⁴) = 0` has no bias at night.
+) -> Fit:
+    """Fit `ambient.u` such that `U_a (T − T_air) + ε v_sky σ (T⁴ − T_sky⁴) = 0` at night, unbiased.
 
     This is Eq. 12 of PV Lighthouse's white paper: steady, with the front alone radiating. It is
     only as good as the sky temperature, so give `longwave_down` if you can.
     """
     model = presets.m3(module=module, array=array).without("forced_convection")
-    options = {"rows": "night", "zero_bias": True, "transient": False, "clock_shift": False}
-    return fit(model, data, ["ambient.u"], **options).model.parameters["ambient.u"]  # type: ignore[arg-type]
+    return fit(
+        model, data, ["ambient.u"], rows="night", zero_bias=True, transient=False, clock_shift=False
+    )

@@ -18,8 +18,9 @@ class Fit:
         parameters: By path: the `value`, the `low` and `high` ends of its 95 % interval, its
             `start` and its `unit`. A fitted `sensor_offset` or `clock_shift` is here too; those
             belong to the measurement, and are not in `model`.
-        scores: Errors in K by set (`fitted`, `held_out`) and period (`day`, `night`, `all`).
-            For `held_out`, each day is predicted by a fit to the days that alternate with it.
+        scores: Errors in K by set (`predicted`, `held_out`) and period (`day` over 50 W/m²,
+            `night` for the rest, `all`), whether or not the fit used those rows. For `held_out`,
+            each day is predicted by a fit to the days that alternate with it.
         result: The calibrated model's run through the data.
         notes: What was left out, and what the data could not tell.
     """

@@ -85,7 +85,7 @@ class Search:
         self.notes += unknowns.offset_notes(model)
         result = problem.run(model)
         light, measured = result._columns["poa_global"], np.where(sound, problem.measured, np.nan)
-        sets = {"fitted": predicted, "held_out": held_out}
+        sets = {"predicted": predicted, "held_out": held_out}
         scores = {name: errors(values, measured, light) for name, values in sets.items()}
         frame = {
             "measured": problem.measured,

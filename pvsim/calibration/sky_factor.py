@@ -15,12 +15,12 @@ from pvsim.sky import SkyModel
 from pvsim.units import Floats, Quantity, Spec, si
 from pvsim.weather import Weather
 from pvsim.weather.clock import SECOND
+from pvsim.weather.columns import DARK
 from pvsim.weather.sun import can_place_sun, sun_of
 from pvsim.weather.weather import as_weather
 
 _MEAN = 900.0  # In s.
 _TOP_WIND = 3.0
-_SUNRISE = 5.0  # In W/m²: above a pyranometer's offset.
 _FEWEST = 8
 _LEAST_LOSS = 10.0  # In W/m².
 _HUBER = 1.345 * 1.4826  # Times the median absolute residual: 95 % efficient on normal errors.
@@ -101,8 +101,8 @@ def _daylight_means(weather: Weather, model: Faiman, notes: list[Note]) -> pd.Da
     if can_place_sun(weather):
         up = sun_of(weather, "sky_factor").up[side.rows] > 0
     else:
-        up = series["poa_global"] > _SUNRISE
-        message = f"With no site or time zone, the sun was taken to be up above {_SUNRISE:g} W/m²"
+        up = series["poa_global"] > DARK
+        message = f"With no site or time zone, the sun was taken to be up above {DARK:g} W/m²"
         notes.append(Note(kind="sun", message=message))
     warming = _warming(weather)[side.rows]
     blocks = Blocks(weather._clock, side.rows, up & np.isfinite(rise + warming), _MEAN)

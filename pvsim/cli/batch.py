@@ -1,7 +1,7 @@
 """`pvsim batch`."""
 
 import contextlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -82,7 +82,7 @@ def batch(
     scenarios.
     """
     chosen = _chosen(scenarios, presets, plugins)
-    chosen = {name: _with_options(scenario, weather) for name, scenario in chosen.items()}
+    chosen = {name: scenario._with_options(weather) for name, scenario in chosen.items()}
     table = run_batch(
         files, chosen, out=out, transient=not steady, progress=not no_progress, **settings
     )
@@ -104,13 +104,6 @@ def _chosen(
             )
         chosen[name] = options.chosen_scenario(None, name, () if files else plugins)
     return chosen
-
-
-def _with_options(scenario: Scenario, given: Mapping[str, Any]) -> Scenario:
-    """Merged as `Scenario.read_weather` merges them."""
-    own = scenario.weather
-    merged = {n: {**own.get(n, {}), **v} if isinstance(v, Mapping) else v for n, v in given.items()}
-    return Scenario(scenario.model, weather={**own, **merged})
 
 
 def _report_failures(failures: pd.DataFrame) -> None:

@@ -38,6 +38,9 @@ from pvsim.scenario.shell import run_command
     default=None,
     help="Fit a delay of the temperature's clock.  [default: from 20 minutes up]",
 )
+@click.option(
+    "--screen/--no-screen", default=True, help="Leave out snow, spikes and stuck sensors."
+)
 @options.weather_options
 def fit(
     files: tuple[Path, ...],

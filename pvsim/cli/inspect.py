@@ -68,7 +68,7 @@ class _Inspector:
             module = Writer().value(Module.from_pan(path), Module, "module")
             return toml.dumps({"module": module}).rstrip()
         if suffix == ".toml":
-            scenario = Scenario.load(path, self.plugins)
+            scenario = Scenario.load(path, plugins=self.plugins)
             return toml.dumps(document.write(scenario.model, scenario.weather)).rstrip()
         return inspect_weather(read(self.scenario, [path], self.weather))
 

@@ -59,7 +59,7 @@ def chosen_scenario(
             'Give --scenario or --preset, not both. A scenario can start with preset = "NAME".'
         )
     if scenario_file is not None:
-        return Scenario.load(scenario_file, plugins)
+        return Scenario.load(scenario_file, plugins=plugins)
     if plugins:
         Registry.with_plugins(plugins)
         raise click.UsageError(

@@ -1,6 +1,7 @@
 """The field's empirical temperature models, run and fitted like a network."""
 
 from pvsim.empirical.base import Model
+from pvsim.empirical.explicit import Explicit
 from pvsim.empirical.forms import WM1, WM2, Faiman, PVsyst, Ross, SamNoct, Sandia
 from pvsim.empirical.fuentes import Fuentes
 from pvsim.empirical.smoothing import ExponentialMean, Prilliman
@@ -8,6 +9,7 @@ from pvsim.empirical.smoothing import ExponentialMean, Prilliman
 __all__ = [
     "WM1",
     "WM2",
+    "Explicit",
     "ExponentialMean",
     "Faiman",
     "Fuentes",

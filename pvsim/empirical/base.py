@@ -24,6 +24,8 @@ _SHOWN = ("poa_global", "temp_sky")
 class Model(abc.ABC):
     """A formula for a module's temperature. It is immutable and picklable.
 
+    For one of your own, subclass `Explicit`.
+
     Attributes:
         array: Gives the light from `ghi`, `dni` and `dhi`, where there is no `poa_global`.
     """

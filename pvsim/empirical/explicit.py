@@ -22,6 +22,8 @@ from pvsim.weather import Weather
 class Explicit(Model):
     """A rise above the air that is proportional to the light, and falls with the wind.
 
+    For a model of your own, declare its coefficients with `pvsim.parameter` and write `formula`.
+
     Attributes:
         sky_factor: Driesse's F·ε, which takes `F·ε (σT_air⁴ − L)` from the heat. Published
             coefficients already hold the mean of this loss, so refit them beside it.
@@ -39,7 +41,7 @@ class Explicit(Model):
     delta_t: Quantity = parameter("delta_degC", default="0 K", min=0, max=30)
     wind_height: Quantity = parameter("m", default=None, above=0)
 
-    _gives_cell: ClassVar[bool] = False
+    gives_cell: ClassVar[bool] = False
     """Whether the formula is for the cell, or for the rear."""
 
     @sky.validator
@@ -61,8 +63,8 @@ class Explicit(Model):
             )
 
     @abc.abstractmethod
-    def _formula(self, light: Value, air: Value, wind: Value) -> Value:
-        """In °C, from W/m², °C and m/s."""
+    def formula(self, poa_global: Value, temp_air: Value, wind_speed: Value) -> Value:
+        """The steady temperature in °C, from plain floats or arrays in W/m², °C and m/s."""
 
     @property
     def _heat_share(self) -> float:
@@ -72,9 +74,14 @@ class Explicit(Model):
     def _uses_wind(self, weather: Weather) -> bool:
         return True
 
+    def _own_coefficients(self) -> tuple[str, ...]:
+        """Those that a built-in model names, or all that a user's class adds."""
+        added = (path for path in self.parameters if path.split(".")[0] not in _EXTRAS)
+        return getattr(self, "_coefficients", None) or tuple(added)
+
     def _usual_free(self) -> list[str]:
         tau = ["smoothing.tau"] if isinstance(self.smoothing, ExponentialMean) else []
-        return [*self._coefficients, *tau, *([] if self.offset is None else ["offset"])]
+        return [*self._own_coefficients(), *tau, *([] if self.offset is None else ["offset"])]
 
     def _needs(self, weather: Weather, transient: bool) -> Needs:
         return Needs(
@@ -95,14 +102,14 @@ class Explicit(Model):
             mean = smoothing._filter(weather._clock, side.rows, notes)
             light, net = (mean(light),) * 2 if net is light else (mean(light), mean(net))
             wind = mean(wind) if "wind_speed" in side.series else wind
-        own = self._formula(net, side.series["temp_air"], wind)
+        own = self.formula(net, side.series["temp_air"], wind)
         if self.offset is not None:
             own = own + si(self.offset)
-        step = si(self.delta_t) / STC_IRRADIANCE * (-1 if self._gives_cell else 1)
+        step = si(self.delta_t) / STC_IRRADIANCE * (-1 if self.gives_cell else 1)
         both = [own, own + step * light] if step else [own]
         if isinstance(smoothing, Prilliman):
             both = smoothing._smooth(both, wind, weather._clock, side.rows, notes)
-        return (both[0], both[-1]) if self._gives_cell else (both[-1], both[0])
+        return (both[0], both[-1]) if self.gives_cell else (both[-1], both[0])
 
     def _light(self, side: Side) -> tuple[Floats, Floats]:
         """The light, and what is left of it once it has paid for the loss to the sky."""
@@ -110,3 +117,6 @@ class Explicit(Model):
         if self.sky_factor is None:
             return light, light
         return light, light - self.sky_factor / self._heat_share * side.series["sky_loss"]
+
+
+_EXTRAS = frozenset(field.name for field in attrs.fields(Explicit))

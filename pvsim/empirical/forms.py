@@ -31,8 +31,8 @@ class Ross(Explicit):
 
     _coefficients: ClassVar[tuple[str, ...]] = ("k",)
 
-    def _formula(self, light: Value, air: Value, wind: Value) -> Value:
-        return _pvlib().ross(light, air, k=si(self.k))
+    def formula(self, poa_global: Value, temp_air: Value, wind_speed: Value) -> Value:
+        return _pvlib().ross(poa_global, temp_air, k=si(self.k))
 
     def _uses_wind(self, weather: Weather) -> bool:
         return False
@@ -51,8 +51,8 @@ class Sandia(Explicit):
 
     _coefficients: ClassVar[tuple[str, ...]] = ("a", "b")
 
-    def _formula(self, light: Value, air: Value, wind: Value) -> Value:
-        return _pvlib().sapm_module(light, air, wind, self.a, si(self.b))
+    def formula(self, poa_global: Value, temp_air: Value, wind_speed: Value) -> Value:
+        return _pvlib().sapm_module(poa_global, temp_air, wind_speed, self.a, si(self.b))
 
 
 @attrs.frozen(kw_only=True)
@@ -64,8 +64,8 @@ class Faiman(Explicit):
 
     _coefficients: ClassVar[tuple[str, ...]] = ("u0", "u1")
 
-    def _formula(self, light: Value, air: Value, wind: Value) -> Value:
-        return _pvlib().faiman(light, air, wind, si(self.u0), si(self.u1))
+    def formula(self, poa_global: Value, temp_air: Value, wind_speed: Value) -> Value:
+        return _pvlib().faiman(poa_global, temp_air, wind_speed, si(self.u0), si(self.u1))
 
 
 @attrs.frozen(kw_only=True)
@@ -81,13 +81,13 @@ class PVsyst(Explicit):
     alpha_absorption: float = parameter(default=0.9, above=0, max=1)
 
     _coefficients: ClassVar[tuple[str, ...]] = ("u_c", "u_v")
-    _gives_cell: ClassVar[bool] = True
+    gives_cell: ClassVar[bool] = True
 
-    def _formula(self, light: Value, air: Value, wind: Value) -> Value:
+    def formula(self, poa_global: Value, temp_air: Value, wind_speed: Value) -> Value:
         return _pvlib().pvsyst_cell(
-            light,
-            air,
-            wind,
+            poa_global,
+            temp_air,
+            wind_speed,
             u_c=si(self.u_c),
             u_v=si(self.u_v),
             module_efficiency=self.module_efficiency,
@@ -118,7 +118,7 @@ class SamNoct(Explicit):
     mount_standoff: Quantity = parameter("inch", default="4 inch", above=0)
 
     _coefficients: ClassVar[tuple[str, ...]] = ("noct",)
-    _gives_cell: ClassVar[bool] = True
+    gives_cell: ClassVar[bool] = True
 
     def __attrs_post_init__(self) -> None:
         if self.array_height not in (1, 2):
@@ -126,11 +126,11 @@ class SamNoct(Explicit):
         if self._heat_share <= 0:
             raise ModelError("module_efficiency must be less than transmittance_absorptance.")
 
-    def _formula(self, light: Value, air: Value, wind: Value) -> Value:
+    def formula(self, poa_global: Value, temp_air: Value, wind_speed: Value) -> Value:
         return _pvlib().noct_sam(
-            light,
-            air,
-            wind,
+            poa_global,
+            temp_air,
+            wind_speed,
             noct=si(self.noct) - ZERO_CELSIUS,
             module_efficiency=self.module_efficiency,
             transmittance_absorptance=self.transmittance_absorptance,
@@ -156,8 +156,8 @@ class WM1(Explicit):
 
     _coefficients: ClassVar[tuple[str, ...]] = ("k", "d")
 
-    def _formula(self, light: Value, air: Value, wind: Value) -> Value:
-        return air + si(self.k) * light * np.exp(wind / -si(self.d))
+    def formula(self, poa_global: Value, temp_air: Value, wind_speed: Value) -> Value:
+        return temp_air + si(self.k) * poa_global * np.exp(wind_speed / -si(self.d))
 
 
 @attrs.frozen(kw_only=True)
@@ -172,6 +172,6 @@ class WM2(Explicit):
 
     _coefficients: ClassVar[tuple[str, ...]] = ("k", "k_w")
 
-    def _formula(self, light: Value, air: Value, wind: Value) -> Value:
-        resistance = si(self.k) - si(self.k_w) * np.minimum(wind, WM2_TOP_WIND)
-        return air + light * np.maximum(resistance, 0.0)
+    def formula(self, poa_global: Value, temp_air: Value, wind_speed: Value) -> Value:
+        resistance = si(self.k) - si(self.k_w) * np.minimum(wind_speed, WM2_TOP_WIND)
+        return temp_air + poa_global * np.maximum(resistance, 0.0)

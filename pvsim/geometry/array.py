@@ -40,7 +40,8 @@ def _tuple(shapes: Any) -> tuple[Any, ...]:
 
 @attrs.frozen(kw_only=True, cache_hash=True)
 class Array(abc.ABC):
-    """Geometry alone: endless rows on level ground. Make one with a class method.
+    """Geometry alone: endless rows on level ground. Make one with a class method, and do not
+    rely on the subclass that it gives.
 
     `length` is the slant length and `height` that of the module's centre; without a height, the
     lower edge clears the ground by 0.5 m. No `pitch` means a lone row. Every kind also takes:
@@ -122,6 +123,7 @@ class Array(abc.ABC):
 
         The columns are (face, component, cell), after the side where there are several. The
         components are `direct`, `sky`, `reflected_direct` and `reflected_sky`. Cell 1 is lowest.
+        What was assumed is in the frame's `attrs["notes"]`.
         """
         from pvsim.geometry.tables import light_table
 

@@ -4,11 +4,12 @@ The assumptions are those of the SunSolve reference: endless rows, level ground,
 diffuse reflection from the ground and obstacles, and none from the modules.
 """
 
+import warnings
 from typing import NamedTuple
 
 import numpy as np
 
-from pvsim.errors import WeatherError
+from pvsim.errors import ModelWarning, WeatherError
 from pvsim.geometry import engine, pose
 from pvsim.geometry.array import Array
 from pvsim.geometry.optics import SUN_ANGLES, VIEWS, Optics, optics
@@ -16,11 +17,13 @@ from pvsim.geometry.section import Face, segment
 from pvsim.notes import Note
 from pvsim.units import Floats, Value
 from pvsim.weather import Weather
+from pvsim.weather.clock import SECOND
 from pvsim.weather.sun import Sun
 
 COMPONENTS = ("direct", "sky", "reflected_direct", "reflected_sky")
 
 _LOW_SUN = 0.035  # The sine of 2°: nearer the horizon, dividing by it only magnifies errors.
+_LONGEST_HOURS = 3
 _GROUND = VIEWS.index("ground")
 _SHADOW_STEP = np.radians(0.02)
 
@@ -57,6 +60,7 @@ class Light(NamedTuple):
 
 def daylight(array: Array, weather: Weather, sun: Sun, notes: list[Note]) -> Daylight:
     pose.check_heading(array, weather)
+    _check_step(weather, notes)
     ghi, dni, dhi = _components(weather, sun, notes)
     day = sun.up > 0
     if lost := np.count_nonzero(~day & (dni > 1)):
@@ -70,12 +74,35 @@ def daylight(array: Array, weather: Weather, sun: Sun, notes: list[Note]) -> Day
             dhi - near_sun,
             beam + near_sun,
         )
+    albedo = _albedo(array, weather, notes)
+    return Daylight(dni, dhi, beam, albedo, pose.across(sun, array._heading), sun.up)
+
+
+def _check_step(weather: Weather, notes: list[Note]) -> None:
+    hours = weather._clock.cadence.step / (3600 * SECOND)
+    if hours > _LONGEST_HOURS:
+        raise WeatherError(
+            f"The rows last {hours:g} h, and one position of the sun cannot stand for more than "
+            f"{_LONGEST_HOURS} h. Give shorter rows, or poa_global; for samples, pass step='1 h'."
+        )
+    if hours > 1.05:
+        message = f"The sun at mid-interval stands for {hours:.2g} h, so the light is rough"
+        notes.append(Note(kind="irradiance", message=message))
+
+
+def _albedo(array: Array, weather: Weather, notes: list[Note]) -> Floats:
     albedo = weather._values.get("albedo", np.full(len(weather), np.nan))
+    if array.albedo and (zeros := np.count_nonzero(albedo == 0)) > len(albedo) / 2:
+        message = (
+            "The albedo column is mostly 0, which TMY files write for no value, so the ground "
+            "reflects nothing. Drop the column; or, if that is meant, give the array albedo=0"
+        )
+        notes.append(Note(kind="albedo", message=message, count=zeros))
+        warnings.warn(message, ModelWarning, stacklevel=2)
     if assumed := np.count_nonzero(np.isnan(albedo)):
         message = f"The albedo was taken as the array's {array.albedo:g} where the weather has none"
         notes.append(Note(kind="albedo", message=message, count=assumed))
-    albedo = np.where(np.isnan(albedo), array.albedo, albedo)
-    return Daylight(dni, dhi, beam, albedo, pose.across(sun, array._heading), sun.up)
+    return np.where(np.isnan(albedo), array.albedo, albedo)
 
 
 def require_light(weather: Weather) -> None:

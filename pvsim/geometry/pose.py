@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Container, Mapping
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from pvsim.geometry.section import Section
 from pvsim.notes import Note
 from pvsim.units import Floats, Value, si
 from pvsim.weather import Weather
+from pvsim.weather.columns import DARK
 from pvsim.weather.sun import Sun, can_place_sun
 
 FACES = ("front", "rear")
@@ -27,7 +28,8 @@ def rotation(
     array: Array, weather: Weather, sun: Callable[[str], Sun], notes: list[Note]
 ) -> Value | None:
     """The tilt toward the array's heading in each row; None for an array that stands as built."""
-    if name := next((name for name in TILTS if name in weather), None):
+    if names := _tilt_columns(weather):
+        name = names[0]
         if array._turns:
             notes.append(Note(kind="tilt", message=f"The tilt follows the {name} column"))
             return _measured(array, weather, sun, notes)
@@ -51,13 +53,18 @@ def held_tilt(array: Array, notes: list[Note]) -> float | None:
 
 
 def signed_tilt(array: Array, radians: Mapping[str, Value]) -> Value:
-    """From `tracker_theta`, or from `surface_tilt` and perhaps `surface_azimuth`."""
-    if "tracker_theta" in radians:
-        return radians["tracker_theta"]
-    if "surface_azimuth" not in radians:
-        return radians["surface_tilt"]
+    names = _tilt_columns(radians)
+    if len(names) == 1:
+        return radians[names[0]]
     toward = np.cos(radians["surface_azimuth"] - array._heading)
     return radians["surface_tilt"] * (np.copysign(1.0, toward) + 0 * toward)
+
+
+def _tilt_columns(columns: Container[str]) -> list[str]:
+    """A tilt with its azimuth comes first, since the sign of `tracker_theta` is a convention."""
+    if "surface_tilt" in columns and "surface_azimuth" in columns:
+        return ["surface_tilt", "surface_azimuth"]
+    return [name for name in TILTS if name in columns][:1]
 
 
 def check_heading(array: Array, weather: Weather) -> None:
@@ -78,20 +85,54 @@ def check_heading(array: Array, weather: Weather) -> None:
 def _measured(
     array: Array, weather: Weather, sun: Callable[[str], Sun], notes: list[Note]
 ) -> Floats:
-    names = [name for name in (*TILTS, "surface_azimuth") if name in weather]
+    names = _tilt_columns(weather)
     tilt: Floats = signed_tilt(array, {name: np.radians(weather._values[name]) for name in names})
-    if names != ["surface_tilt"] or not isinstance(array, Tracker) or not can_place_sun(weather):
+    if not isinstance(array, Tracker):
         return tilt
-    message = "A positive surface_tilt was taken toward the sun's side; tracker_theta has a sign"
-    notes.append(Note(kind="tilt", message=message))
-    return np.where(across(sun(""), array._heading) < 0, -np.abs(tilt), tilt)
+    if names == ["tracker_theta"] and can_place_sun(weather):
+        _check_sign(array, tilt, sun(""))
+    if names == ["surface_tilt"] and can_place_sun(weather):
+        message = (
+            "A positive surface_tilt was taken toward the sun's side; tracker_theta has a sign"
+        )
+        notes.append(Note(kind="tilt", message=message))
+        tilt = np.where(across(sun(""), array._heading) < 0, -np.abs(tilt), tilt)
+    if np.isnan(tilt.min()):  # pvlib gives no angle at night.
+        tilt = _stowed(array, tilt, np.isnan(tilt) & _is_night(weather, sun), notes)
+    return tilt
+
+
+def _check_sign(array: Tracker, theta: Floats, sun: Sun) -> None:
+    """A stuck tracker faces away for half of the day. One that does so on both sides is misread."""
+    side = across(sun, array._heading) * (sun.up > 0)
+    facing = theta * side
+    away = [np.count_nonzero((facing < -0.1) & half) for half in (side > 0, side < 0)]
+    if min(away) > np.count_nonzero(facing > 0.1):
+        raise WeatherError(
+            "tracker_theta turns the modules away from the sun, morning and afternoon. Its sign "
+            f"belongs to an axis_azimuth of {(array.axis_azimuth.magnitude + 180) % 360:g}°: give "
+            "the array that, or negate the column."
+        )
+
+
+def _is_night(weather: Weather, sun: Callable[[str], Sun]) -> np.ndarray:
+    night = sun("").up <= 0 if can_place_sun(weather) else np.zeros(len(weather), bool)
+    light = next((weather._values[n] for n in ("poa_global", "ghi") if n in weather), None)
+    return night if light is None else night | (light < DARK)
+
+
+def _stowed(array: Tracker, angle: Floats, night: np.ndarray, notes: list[Note]) -> Floats:
+    if night.any():
+        message = f"The tracker was stowed at {array.stow.magnitude:g}° with the sun down"
+        notes.append(Note(kind="stow", message=message, count=night.sum()))
+    return np.where(night, si(array.stow), angle)
 
 
 def _tracked(array: Tracker, sun: Sun, notes: list[Note]) -> Floats:
     from pvlib import tracking
 
     day = sun.up > 0
-    angle = np.full(day.shape, si(array.stow))
+    angle = np.zeros(day.shape)
     turned = tracking.singleaxis(
         np.degrees(np.arccos(np.minimum(sun.up[day], 1))),
         np.degrees(np.arctan2(sun.east[day], sun.north[day])),
@@ -101,10 +142,7 @@ def _tracked(array: Tracker, sun: Sun, notes: list[Note]) -> Floats:
         gcr=si(array.length) / (si(array.pitch) or math.inf),
     )
     angle[day] = np.radians(turned["tracker_theta"])
-    if not day.all():
-        message = f"The tracker was stowed at {array.stow.magnitude:g}° with the sun down"
-        notes.append(Note(kind="stow", message=message, count=(~day).sum()))
-    return angle
+    return _stowed(array, angle, ~day, notes)
 
 
 def across(sun: Sun, heading: float) -> Floats:

@@ -29,10 +29,9 @@ def light_table(array: Array, weather: Weather) -> pd.DataFrame:
     weather = as_weather(weather)
     light.require_light(weather)
     sun = sun_of(weather, "Light on the array")
-    day, rotation = (
-        light.daylight(array, weather, sun, []),
-        pose.rotation(array, weather, lambda _: sun, []),
-    )
+    notes = list(weather.notes)
+    day = light.daylight(array, weather, sun, notes)
+    rotation = pose.rotation(array, weather, lambda _: sun, notes)
     known = np.isfinite(day.dni + day.dhi + day.beam_horizontal)
     if rotation is not None:
         pose.check_reach(array, rotation)
@@ -46,7 +45,8 @@ def light_table(array: Array, weather: Weather) -> pd.DataFrame:
     columns = pd.MultiIndex.from_product(levels, names=["side", "face", "component", "cell"])
     table = np.full((len(weather), len(columns)), np.nan)
     table[known] = parts.reshape(len(parts), -1)
-    lone = len(array._sides) == 1
-    return pd.DataFrame(
-        table, index=weather.index, columns=columns.droplevel(0) if lone else columns
+    frame = pd.DataFrame(
+        table, weather.index, columns if array._sides[1:] else columns.droplevel(0)
     )
+    frame.attrs["notes"] = list(map(str, notes))
+    return frame

@@ -55,6 +55,8 @@ class Module:
                 f"electrical is {self.electrical!r}. Give a SingleDiode, a LinearEfficiency, None, "
                 "or an object with a method power(effective_irradiance, temp_cell)."
             )
+        if not isinstance(self.stack, Stack | None):
+            raise ModelError("stack takes a pvsim.Stack. For layers, use Module.layered(layers).")
         if self.stack is not None:
             if self.mass is not None or self.specific_heat is not None:
                 raise ModelError("Layers set the mass and specific_heat. Leave those two out.")
@@ -72,6 +74,8 @@ class Module:
             layers: From the front to the rear; `Stack.glass_backsheet()` unless given.
             **options: Any argument of `Module` but `mass` and `specific_heat`.
         """
+        if "stack" in options:
+            raise ModelError("Give the stack as the first argument: Module.layered(stack).")
         if layers is None:
             layers = Stack.glass_backsheet()
         return cls(stack=layers if isinstance(layers, Stack) else Stack(layers), **options)

@@ -150,9 +150,9 @@ class Rows:
             columns |= {f"flow_{name}": 0.0 for name in plan.graph.link_names}
             columns |= {f"flow_{link.part.name}": flow for link, flow in flows}
         if self._power.is_limited:
-            columns["power_curtailed"] = np.maximum(
-                self._power.available(solution.mean[0]) - power, 0.0
-            )
+            with np.errstate(all="ignore"):  # The diode's first guess fails in the faintest light.
+                available = self._power.available(solution.mean[0])
+            columns["power_curtailed"] = np.maximum(available - power, 0.0)
         if self._plan.sky.used:
             columns["temp_sky"] = self.weather.temp_sky - ZERO_CELSIUS
         return columns

@@ -14,7 +14,7 @@ from pvsim.network.assembly import ROTATION
 from pvsim.network.inputs import missing_column
 from pvsim.notes import Note
 from pvsim.units import Value, parse_unit, to_si
-from pvsim.weather.columns import PER_CELL, Column, known
+from pvsim.weather.columns import PER_CELL, Column, known, own_names
 
 _TYPICAL = {"temp_sky": 5.0, "temp_dew": 10.0, "pressure": 1e5, "longwave_down": 330.0}
 _TYPICAL_BY_UNIT = {"W/m^2": 500.0, "degC": 20.0, "m/s": 2.0, "deg": 20.0, "%": 50.0, "": 0.3}
@@ -45,6 +45,8 @@ class _Input:
         value = given * self.scale + self.offset
         if type(value) is float and self.low <= value <= self.high:
             return value
+        if self.name == "power_limit":  # Infinity is no limit.
+            value = np.where(value == math.inf, self.high, value)
         if np.any(impossible := (value < self.least) | (value > self.most) | np.isinf(value)):
             raise WeatherError(
                 f"{self.name} is {np.asarray(given)[impossible].flat[0]:g}, which is impossible in "
@@ -55,6 +57,12 @@ class _Input:
             notes[Note(kind="clipped", message=message)] = None
         clipped = np.clip(value, self.low, self.high)
         return clipped if clipped.ndim else float(clipped)
+
+
+def stand_in(value: Value, otherwise: float) -> float:
+    """For what is missing: a real value if there is one, which a law's table is sure to reach."""
+    real = np.atleast_1d(value)[np.isfinite(np.atleast_1d(value))]
+    return float(real[0]) if real.size else otherwise
 
 
 class Host:
@@ -70,13 +78,15 @@ class Host:
         standard_pressure: float,
     ) -> None:
         self._module, self._array = module, array
-        self.inputs = {name: _Input(name, units.get(name)) for name in (*names, *units)}
+        given, renamed = list(dict.fromkeys([*names, *units])), list[Note]()
+        self._given, self._names = dict.fromkeys(given).keys(), own_names(given, renamed)
+        self.inputs = {own: _Input(own, units.get(name)) for name, own in self._names.items()}
         if any(map(PER_CELL.fullmatch, self.inputs)):
             raise WeatherError("A stepper takes no light by cell. Give effective_irradiance.")
         if "poa_global" not in self.inputs:
             raise WeatherError("A stepper has no clock to place the sun. Add poa_global to inputs.")
         self.wind_height, self.standard_pressure = wind_height, standard_pressure
-        self.notes: dict[Note, None] = {}
+        self.notes = dict.fromkeys(renamed)
         self.needed: set[str] = set()
         self.turns = any(name in self.inputs for name in pose.TILTS)
         self._held = self._held_tilt()
@@ -84,12 +94,15 @@ class Host:
         self.load({name: each.typical for name, each in self.inputs.items()}, 60.0)
 
     def convert(self, given: Mapping[str, Value]) -> dict[str, Value]:
-        if given.keys() != self.inputs.keys():
+        if given.keys() != self._given:
             raise WeatherError(
-                f"This stepper was made for {', '.join(self.inputs)}, but was given "
+                f"This stepper was made for {', '.join(self._given)}, but was given "
                 f"{', '.join(given) or 'nothing'}. Pass just those, or make another stepper."
             )
-        return {name: self.inputs[name].convert(value, self.notes) for name, value in given.items()}
+        return {
+            own: self.inputs[own].convert(given[name], self.notes)
+            for name, own in self._names.items()
+        }
 
     def load(self, values: Mapping[str, Value], seconds: Value) -> None:
         """Take SI values, and add what follows from them."""
@@ -118,7 +131,7 @@ class Host:
         if needed:
             self.needed.add(name)
         value = self.values[name]
-        return value if rows is None else np.full(rows.stop, value)[rows]
+        return value if rows is None else np.full(rows.stop, stand_in(value, math.nan))[rows]
 
     def note(self, note: Note) -> None:
         self.notes[note] = None

@@ -65,6 +65,8 @@ def computed(
         turned = rotation[rows] if isinstance(rotation, np.ndarray) else rotation
         table[..., rows] = _reduce(module, array, day.rows(rows), turned).transpose(1, 2, 0)
     own = {n: weather._values[n] for n in ("poa_rear", "effective_irradiance") if n in weather}
+    if (rear := _cells(weather, "poa_rear")) is not None:
+        own["poa_rear"] = rear.mean(axis=0)
     if "poa_rear" in own and "effective_irradiance" not in own:
         message = "The given poa_rear heats the module; the computed one makes its power"
         notes.append(Note(kind="irradiance", message=message))
@@ -104,4 +106,9 @@ def _cells(weather: Weather, face: str) -> Floats | None:
     """The columns of an outside ray tracer, as (cell, row)."""
     found = (PER_CELL.fullmatch(name) for name in weather._values)
     numbered = sorted((int(m[2]), m[0]) for m in found if m and m[1] == face)
-    return np.stack([weather._values[name] for _, name in numbered]) if numbered else None
+    empty = [name for _, name in numbered if name not in weather]
+    if len(empty) == len(numbered):
+        return None
+    if empty:
+        raise WeatherError(f"{empty[0]} is empty, unlike the other cells. Fill or drop it.")
+    return np.stack([weather._values[name] for _, name in numbered])

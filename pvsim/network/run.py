@@ -47,7 +47,6 @@ class Choices:
     """What the first part of a stream settles for the rest."""
 
     sky_model: Any = None
-    columns: list[str] = attrs.Factory(list)
 
 
 def simulate(
@@ -57,6 +56,8 @@ def simulate(
     initial: State | Quantity | str | None,
     choices: Choices | None = None,
 ) -> Result:
+    if not isinstance(transient, bool | np.bool_):
+        raise ModelError(f"transient is True or False, not {transient!r}. Did you mean initial=?")
     choices = choices or Choices()
     _keep_freed_memory()
     earlier = initial if isinstance(initial, State) else None
@@ -69,9 +70,9 @@ def simulate(
         if start is not None and np.ndim(start) > 1:
             raise ModelError("initial has many temperatures, and simulate runs one module.")
         plan = plan_for(network, source, panel, choices)
-        runs[side] = _Run(plan, source, panel, weather, start, time).solve(
-            transient, choices.columns
-        )
+        runs[side] = _Run(plan, source, panel, weather, start, time).solve(transient)
+        if not earlier:  # A later part may well lie within an outage.
+            runs[side].require_a_row()
     notes = [
         *weather.notes,
         *shared.counted,
@@ -90,7 +91,7 @@ def simulate(
         weather=weather,
         model=network,
         transient=transient,
-        state=State._after(ends, runs[side].time, weather._clock, shared.recent),
+        state=State._after(ends, runs[side].time, weather, shared.recent),
     )
 
 
@@ -178,11 +179,11 @@ class _Run:
         self.plan, self.source, self._panel, self._weather = plan, source, panel, weather
         self._start = (temperatures, time)
 
-    def solve(self, transient: bool, known: list[str]) -> Self:
+    def solve(self, transient: bool) -> Self:
         needed = self.plan.needed
         while True:
             try:
-                self._through(needed, transient, known)
+                self._through(needed, transient)
             except ConvergenceError:
                 if not self._found_more_gaps(needed):
                     raise
@@ -195,7 +196,7 @@ class _Run:
         """A law may have read, in some branch, a column that its check did not."""
         return self.source.gaps(self.source.needed - needed) is not None
 
-    def _through(self, needed: frozenset[str], transient: bool, known: list[str]) -> None:
+    def _through(self, needed: frozenset[str], transient: bool) -> None:
         self.temperatures, self.time = self._start
         self.lacking = self.source.gaps(needed)
         self.counts = Counter(missing=0 if self.lacking is None else int(self.lacking.sum()))
@@ -207,12 +208,21 @@ class _Run:
             intervals = schedule(self._weather._clock, block, self.lacking, since, transient)
             if intervals is not None:
                 output.store(self._solve_block(intervals), intervals)
-        columns = output.columns
-        known[:] = columns or known
-        if not known:
+        self.columns = output.columns or {name: np.full(size, np.nan) for name in self._names()}
+
+    def require_a_row(self) -> None:
+        if self.lacking is not None and self.lacking.all():
+            needed = self.plan.needed | self.source.needed
             names = sorted(name for name in needed if name in self._weather._values)
             raise WeatherError(f"No row has all of {', '.join(names)}. Fill or drop a column.")
-        self.columns = columns or {name: np.full(size, np.nan) for name in known}
+
+    def _names(self) -> list[str]:
+        """The result's columns, where there is no row to solve."""
+        rows, graph = self._rows(slice(1)), self.plan.graph
+        sizes = (len(graph.nodes), 0, len(graph.sinks) + 1, len(graph.links))
+        mean, end, sinks, links = ([np.full(1, np.nan)] * size for size in sizes)
+        rows.balance()
+        return list(rows.columns(solver.Solution(mean, end, sinks, links, np.nan)))
 
     def _solve_block(self, intervals: Schedule) -> dict[str, Value]:
         whole = self._rows(intervals.rows)

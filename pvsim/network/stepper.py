@@ -13,7 +13,7 @@ from pvsim.errors import Error, ModelError, WeatherError
 from pvsim.geometry import pose
 from pvsim.network import run, sky
 from pvsim.network.assembly import ROTATION, Plan, Rows
-from pvsim.network.host import Host
+from pvsim.network.host import Host, stand_in
 from pvsim.network.laws import is_built_in
 from pvsim.network.network import ThermalNetwork
 from pvsim.notes import Note
@@ -66,6 +66,7 @@ class Stepper:
         height = si(Spec("m", above=0, optional=True).convert(wind_height, "wind_height"))
         pressure = site._pressure if site else SEA_LEVEL_PRESSURE
         self._host = Host(network.module, network.array, inputs, units or {}, height, pressure)
+        self._last_known: dict[str, Value] = dict(self._host.values)
         model, offset = sky.stated(network.sinks)
         self._plan = Plan(network, sky.SkyLaw(model or sky.best(self._host.has), offset))
         self._panel, self._nodes = sides.index(self._side), network._graph.nodes
@@ -135,6 +136,7 @@ class Stepper:
             start = self._kelvin if self._built_in else list(map(np.float64, self._kelvin or ()))
             columns, kelvin = self._advance(seconds, power, start, self._gap)
             self._keep(kelvin, 0.0)
+            self._last_known = values
             return {name: float(value) for name, value in columns.items()}
         return self._step_arrays(seconds, power, values, np.isfinite(total))
 
@@ -162,9 +164,9 @@ class Stepper:
             return np.where(valid | np.isfinite(value), value, filler)
 
         # A module that lacks an input is solved on stand-ins, and that solution is thrown away.
-        self._host.load(
-            {n: whole(v, self._host.inputs[n].typical) for n, v in values.items()}, seconds
-        )
+        fillers = {n: stand_in(v, self._last_known[n]) for n, v in values.items()}
+        self._host.load({n: whole(v, fillers[n]) for n, v in values.items()}, seconds)
+        self._last_known = fillers
         own = power if power is None or callable(power) else whole(power, 0.0)
         start = self._kelvin or [300.0] * len(self._nodes)
         start = [np.broadcast_to(kelvin, valid.shape) for kelvin in start]

@@ -64,7 +64,7 @@ def _headlines(fit: Fit) -> list[Headline]:
     used, measured = frame["fitted"], frame["measured"].notna()
     dark = fit.result.to_frame()["poa_global"][used].max() <= DAYLIGHT
     period = "night" if dark else "day"
-    held, own = (fit.scores.loc[(kind, period)] for kind in ("held_out", "fitted"))
+    held, own = (fit.scores.loc[(kind, period)] for kind in ("held_out", "predicted"))
     return [
         Headline(number(held.rmse, 2), "K", f"RMSE by {period}, held out"),
         Headline(number(held.mbe, 2, "+"), "K", f"Bias by {period}, held out"),

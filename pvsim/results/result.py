@@ -30,7 +30,8 @@ class Result:
     """Temperatures and heat flows, each the mean over its row.
 
     Every column is also an attribute that gives a pint quantity, such as `result.temp_cell`.
-    Where the array has several sides, the columns are their mean by area.
+    Where the array has several sides, the columns are their mean by area. Results come from
+    `simulate` and `pvsim.load`; the constructor is not public.
 
     Attributes:
         weather: The weather that was used.

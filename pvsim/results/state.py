@@ -1,7 +1,7 @@
 """What one run hands to the next."""
 
 import copy
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import attrs
@@ -29,9 +29,16 @@ def _pair(values: Any) -> tuple[Any, Any]:
     return first, second
 
 
-@attrs.frozen(kw_only=True)
+def _names(values: Iterable[str]) -> tuple[str, ...]:
+    return tuple(values)
+
+
+@attrs.frozen(kw_only=True, eq=False)
 class State:
-    """The end of a run. Pass it to `simulate` as `initial` to go on from there."""
+    """The end of a run. Pass it to `simulate` as `initial` to go on from there.
+
+    Runs and steppers make states. The constructor and the keys of `to_dict` are not public.
+    """
 
     _kelvin: Mapping[str, Mapping[str, float]]
     _time: int = attrs.field(repr=False)
@@ -39,7 +46,12 @@ class State:
     _cadence: tuple[int, bool] = attrs.field(repr=False, converter=_pair)
     _recent: tuple[float, float] = attrs.field(repr=False, converter=_pair)
     _gap: Any = attrs.field(default=0.0, repr=False)
-    """For a stepper: the seconds for which inputs have been missing."""
+    """The seconds for which inputs have been missing."""
+    _columns: tuple[str, ...] = attrs.field(default=(), repr=False, converter=_names)
+    """Those of the weather that have held values."""
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, State) and self.to_dict() == other.to_dict()
 
     @property
     def temperatures(self) -> dict[str, Quantity]:
@@ -74,11 +86,19 @@ class State:
         cls,
         kelvin: Mapping[str, Mapping[str, float]],
         time: int,
-        clock: Clock,
+        weather: Weather,
         recent: tuple[float, float],
     ) -> "State":
-        stamp = int(clock.stamps[-1])
-        return cls(kelvin=kelvin, time=time, stamp=stamp, cadence=clock.cadence, recent=recent)
+        clock = weather._clock
+        return cls(
+            kelvin=kelvin,
+            time=time,
+            stamp=int(clock.stamps[-1]),
+            cadence=clock.cadence,
+            recent=recent,
+            gap=0.0 if time == UNDATED else (int(clock.ends(slice(-1, None))[0]) - time) / SECOND,
+            columns=[name for name in weather._values if name in weather],
+        )
 
     @classmethod
     def _undated(cls, kelvin: Mapping[str, Mapping[str, Any]], gap: Any) -> "State":
@@ -90,14 +110,17 @@ class State:
         """When the temperatures hold. A lone row had no length, so it lasts until the next."""
         if np.ndim(self._gap) or any(np.ndim(t) for s in self._kelvin.values() for t in s.values()):
             raise ModelError("This state is of many modules, and simulate runs one. Use a Stepper.")
-        if self._gap:
+        if self._gap and self._time == UNDATED:
             gap = min(self._gap * SECOND, 2 * LONGEST_BRIDGE)
             return int(clock.starts(slice(1))[0] - gap)
         lone = not self._cadence[0] and 0 < clock.stamps[0] - self._stamp <= LONGEST_BRIDGE
         return UNDATED if lone else self._time
 
     def _continued_by(self, weather: Weather) -> Weather:
-        """The same weather, with its first row reaching back as it would in one long table."""
+        """The same weather as a part of one long table.
+
+        Its first row reaches back, and a column that is empty for a while is missing, not absent.
+        """
         clock = weather._clock
         if clock.stamps[0] <= self._stamp or self._time == UNDATED:
             return weather
@@ -113,4 +136,7 @@ class State:
         continued = copy.copy(weather)
         whole = Clock(stamps, weather.label, cadence if cadence.step else None)
         continued._clock = whole.part(slice(1, None))
+        continued._present = frozenset(
+            name for name in weather._values if name in weather or name in self._columns
+        )
         return continued

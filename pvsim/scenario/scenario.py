@@ -40,7 +40,7 @@ class Scenario:
             )
 
     @classmethod
-    def load(cls, path: PathLike, plugins: Iterable[Plugin] = ()) -> "Scenario":
+    def load(cls, path: PathLike, *, plugins: Iterable[Plugin] = ()) -> "Scenario":
         """Read a scenario file. Nothing that the file names is ever imported or run.
 
         Args:
@@ -77,11 +77,14 @@ class Scenario:
         """
         from pvsim.weather.readers import read_weather
 
+        return read_weather(path, **self._with_options(overrides).weather)
+
+    def _with_options(self, overrides: Mapping[str, Any]) -> "Scenario":
         options = dict(self.weather)
         for name, value in overrides.items():
             merges = isinstance(value, Mapping) and name in options
             options[name] = {**options[name], **value} if merges else value
-        return read_weather(path, **checked(options))
+        return Scenario(self.model, weather=options)
 
 
 def _heading(body: str, plugins: Sequence[PathLike]) -> str:

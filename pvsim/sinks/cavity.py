@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 from pvsim.sinks.air import GRAVITY, SPECIFIC_HEAT, conductivity_of, viscosity_of
-from pvsim.sinks.convection import PlateConvection
+from pvsim.sinks.convection import PlateSink
 from pvsim.sinks.links import plate_emissivity
 from pvsim.sinks.views import Conditions, Surface
 from pvsim.sky import STEFAN_BOLTZMANN
@@ -18,14 +18,15 @@ _DEVELOPED_NUSSELT = 7.54  # Laminar flow between isothermal plates, on twice th
 
 
 @attrs.frozen(kw_only=True)
-class RoofCavity(PlateConvection):
+class RoofCavity(PlateSink):
     """All the heat that leaves the rear over a roof, by convection and by radiation.
 
     Buoyancy and the wind's pressure drive air through the gap, against the losses at its ends and
     friction. The air takes heat from the module, and from the roof to which the module radiates,
     and warms as it goes: `q = ṁc (1 − exp(−U/ṁc)) ΔT`. What the module and the roof radiate
     through the open ends goes to surroundings at air temperature. With no gap the back is
-    insulated, and with a wide one it is an open plate. It needs `Array.rooftop`.
+    insulated, and with a wide one it is an open plate. It needs `Array.rooftop`, and takes the
+    parameters of `PlateConvection` too.
 
     Attributes:
         opening: The open part of the gap's ends, which rails and skirts reduce.
@@ -38,7 +39,6 @@ class RoofCavity(PlateConvection):
     roof_emissivity: float = parameter(default=0.9, min=0, max=1)
     u_roof: Quantity = parameter("W/m^2/K", default="0 W/m^2/K", min=0)
 
-    per_face: ClassVar[bool] = False
     radiative: ClassVar[bool] = True
 
     def heat_loss(self, surface: Surface, weather: Conditions) -> Quantity:

@@ -39,30 +39,12 @@ class Slope(NamedTuple):
 
 
 @attrs.frozen(kw_only=True)
-class PlateConvection(HeatSink):
-    """Free and forced convection from each face, mixed as `h³ = h_free³ + h_forced³`.
-
-    Forced: the turbulent plate, `Nu = 0.037 Re^0.8 Pr^⅓`, over the slant length. Free: the larger
-    of Churchill and Chu's vertical plate under the gravity along the slope, and the horizontal
-    plate under the gravity across it: `0.15 Ra^⅓` where the air can rise or fall away from the
-    face, and `0.27 Ra^¼` where it cannot. No radiation is included.
-
-    Attributes:
-        exposure: The air speed at the module over the wind speed. The default is that of SAM's
-            NOCT model for a ground mount.
-        wind_height: The height of the wind to which `exposure` refers.
-        free: A factor on the free coefficient, for calibration.
-    """
+class PlateSink(HeatSink):
+    """A sink whose law needs the coefficient of `PlateConvection`."""
 
     exposure: float = parameter(default=0.51, min=0, max=10)
     wind_height: Quantity = parameter("m", default="10 m", above=0)
-    free: float = parameter(default=1.0, min=0, max=10)
-
-    per_face: ClassVar[bool] = True
-
-    def heat_loss(self, surface: Surface, weather: Conditions) -> Quantity:
-        rise = surface.temperature - weather.temp_air
-        return self._coefficient(si(rise), surface, weather) * rise
+    free_factor: float = parameter(default=1.0, min=0, max=10)
 
     def _coefficient(self, rise: Value, surface: Surface, weather: Conditions) -> Quantity:
         plate, slope = weather.once(self._plate, surface), weather.once(_slope, surface)
@@ -73,7 +55,7 @@ class PlateConvection(HeatSink):
         # Warm air under a plate, or cold air on top of one, is stably layered.
         stable = slope.stable * sixth * np.sqrt(sixth)
         level = stable + (slope.unstable * root - stable) * (0.5 + slope.side * rise / size)
-        free = self.free * np.maximum(inclined * inclined, level)
+        free = self.free_factor * np.maximum(inclined * inclined, level)
         nusselt = np.cbrt(free * free * free + plate.forced_cubed)
         return plate.conductance * (nusselt * (1 - plate.film * rise))
 
@@ -85,6 +67,29 @@ class PlateConvection(HeatSink):
         forced_cubed = 0.037**3 * PRANDTL * reynolds**2.4
         conductance = weather.once(conductivity_of) / surface.length
         return Plate(conductance, forced_cubed, np.cbrt(rayleigh), 0.3 / temperature)
+
+
+@attrs.frozen(kw_only=True)
+class PlateConvection(PlateSink):
+    """Free and forced convection from each face, mixed as `h³ = h_free³ + h_forced³`.
+
+    Forced: the turbulent plate, `Nu = 0.037 Re^0.8 Pr^⅓`, over the slant length. Free: the larger
+    of Churchill and Chu's vertical plate under the gravity along the slope, and the horizontal
+    plate under the gravity across it: `0.15 Ra^⅓` where the air can rise or fall away from the
+    face, and `0.27 Ra^¼` where it cannot. No radiation is included.
+
+    Attributes:
+        exposure: The air speed at the module over the wind speed. The default is that of SAM's
+            NOCT model for a ground mount.
+        wind_height: The height of the wind to which `exposure` refers.
+        free_factor: A factor on the free coefficient, for calibration.
+    """
+
+    per_face: ClassVar[bool] = True
+
+    def heat_loss(self, surface: Surface, weather: Conditions) -> Quantity:
+        rise = surface.temperature - weather.temp_air
+        return self._coefficient(si(rise), surface, weather) * rise
 
 
 def _slope(surface: Surface, weather: Conditions) -> Slope:

@@ -1,13 +1,11 @@
 """Cooling by a body of water, and by rain."""
 
-from typing import ClassVar
-
 import attrs
 import numpy as np
 
 from pvsim.sinks.air import GRAVITY, SPECIFIC_HEAT
 from pvsim.sinks.base import HeatSink
-from pvsim.sinks.convection import PlateConvection
+from pvsim.sinks.convection import PlateSink
 from pvsim.sinks.views import Conditions, Surface
 from pvsim.sky import saturation_pressure
 from pvsim.units import Quantity, Value, correlation, parameter, si
@@ -52,17 +50,16 @@ def _water_film(rise: Value, current: float, length: float) -> Value:
 
 
 @attrs.frozen(kw_only=True)
-class Rain(PlateConvection):
+class Rain(PlateSink):
     """Rain that arrives at air temperature, runs off at the front's, and partly evaporates.
 
     Evaporation follows the plate's convection by Lewis's analogy, into air that the rain has
     saturated, and cannot exceed what falls. The front is dry as soon as the rain stops. It needs
-    `precipitation`, as the depth in each row, and adds nothing for dry convection.
+    `precipitation`, as the depth in each row, and adds nothing for dry convection. Its parameters
+    are those of `PlateConvection`.
     """
 
     on: str | None = "front"
-
-    per_face: ClassVar[bool] = False
 
     def heat_loss(self, surface: Surface, weather: Conditions) -> Quantity:
         caught = weather.precipitation / weather.interval * np.maximum(surface.upward, 0)

@@ -16,7 +16,7 @@ _WIDEST = 1000  # In mm.
 
 
 def least_standoff(
-    weather: Weather | pd.DataFrame, network: ThermalNetwork | None = None, *, level: int = 0
+    weather: Weather | pd.DataFrame, *, network: ThermalNetwork | None = None, level: int = 0
 ) -> Quantity:
     """The least stand-off, to 1 mm, at which `temp_98` is within an IEC TS 63126 level.
 

@@ -128,25 +128,30 @@ def nanoseconds(index: pd.DatetimeIndex) -> Nanoseconds:
 
 def as_one_year(index: pd.DatetimeIndex) -> pd.DatetimeIndex | None:
     """A typical year's stamps moved into 1990 (1992 with a leap day); None for other series."""
-    wall = index.tz_localize(None)
-    jumps = np.flatnonzero(np.abs(np.diff(nanoseconds(wall))) > 300 * DAY)
+    stamps = nanoseconds(index)
+    spacing = np.diff(stamps)
+    jumps = np.flatnonzero(np.abs(spacing) > 300 * DAY)
     # Seams lie at the turn of a month, which in another time zone is up to a day away.
-    if not jumps.size or not np.isin(wall[jumps + 1].day, (1, 2, 28, 29, 30, 31)).all():
+    if not jumps.size or not np.isin(index[jumps + 1].day, (1, 2, 28, 29, 30, 31)).all():
         return None
-    leap_day = (wall.month == 2) & (wall.day == 29) & (wall.hour >= 12)
-    year = 1992 if leap_day.any() else 1990
-    firsts = pd.date_range(f"{year}-01-01", periods=13, freq="MS").as_unit("ns").asi8
-    into_month = (wall.day.to_numpy(np.int64) - 1) * DAY + nanoseconds(wall) % DAY
-    moved = firsts[wall.month - 1] + into_month
-    wrapped = np.append(False, np.diff(moved) < -360 * DAY).cumsum()
-    moved = moved + wrapped * (firsts[12] - firsts[0])
-    spacing = np.diff(moved)
-    if spacing.min() <= 0 or spacing[jumps].max() > DAY or moved[-1] - moved[0] > 367 * DAY:
-        return None
-    one_year = pd.DatetimeIndex(moved.view("M8[ns]"), name=index.name).as_unit(index.unit)
-    if index.tz is None:
-        return one_year
-    return (one_year - index[0].utcoffset()).tz_localize("UTC").tz_convert(index.tz)
+    # Each unbroken stretch moves by whole days, so neither the zone nor its summer time matters.
+    edges = np.r_[0, np.flatnonzero(np.abs(spacing) > DAY) + 1, len(index)]
+    dates = index[(edges[:-1] + edges[1:]) // 2].tz_localize(None).round("D")
+    for year in (1990, 1992):
+        moved = stamps + np.repeat(_shifts(dates, year), np.diff(edges))
+        spacing = np.diff(moved)
+        if spacing.min() > 0 and spacing[jumps].max() <= DAY and moved[-1] - moved[0] <= 367 * DAY:
+            one_year = pd.DatetimeIndex(moved.view("M8[ns]"), name=index.name).as_unit(index.unit)
+            return one_year.tz_localize("UTC").tz_convert(index.tz)
+    return None
+
+
+def _shifts(dates: pd.DatetimeIndex, year: int) -> Nanoseconds:
+    """What moves each date into a year, and on into the next once December is past."""
+    years = year + np.append(0, np.diff(dates.month) < 0).cumsum()
+    months = ((years - 1970) * 12 + dates.month.to_numpy() - 1).astype("M8[M]")
+    moved = months.astype("M8[ns]").view(np.int64) + (dates.day.to_numpy(np.int64) - 1) * DAY
+    return np.asarray(moved - nanoseconds(dates))
 
 
 def refuse_disorder(index: pd.DatetimeIndex) -> None:

@@ -1,7 +1,13 @@
 """The columns that pvsim knows: their units, their other names and their physical limits."""
 
 import re
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+from pvsim.errors import WeatherError
+from pvsim.notes import Note
+
+DARK = 5.0
+"""In W/m²: less light than this may be a pyranometer's offset."""
 
 
 class Column(NamedTuple):
@@ -55,6 +61,7 @@ ALIASES = {
     "ghi_infrared": "longwave_down",
     "IR(h)": "longwave_down",
     "strd": "longwave_down",
+    "poa_front": "poa_global",
     "poa_back": "poa_rear",
 }
 
@@ -63,3 +70,21 @@ PER_CELL = re.compile(r"(poa_global|poa_rear)_cell_([0-9]+)")
 
 def known(name: str) -> Column | None:
     return COLUMNS.get(name) or (_IRRADIANCE if PER_CELL.fullmatch(name) else None)
+
+
+def own_names(columns: list[Any], notes: list[Note]) -> dict[Any, str]:
+    """pvsim's name for each of these columns that it takes."""
+    if {"poa_front", "poa_global"} <= set(columns) and {"poa_back", "poa_rear"} & set(columns):
+        message = "poa_global was left out: beside poa_front, as from pvlib, it holds both faces"
+        notes.append(Note(kind="column", message=message))
+        columns = [source for source in columns if source != "poa_global"]
+    names: dict[Any, str] = {}
+    for source in columns:
+        alias = ALIASES.get(source)
+        name = alias if alias and alias not in columns else str(source)
+        if name in names.values():
+            raise WeatherError(f"Two columns give {name}, one of them {source!r}. Drop one.")
+        if name == alias:
+            notes.append(Note(kind="column", message=f"{source} was read as {name}"))
+        names[source] = name
+    return names

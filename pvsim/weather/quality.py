@@ -11,6 +11,8 @@ from pvsim.weather.columns import Column
 _MISSING_CODES = (
     99, 99.9, 99.99, 999, 999.9, 999.99, 6999, 7999, 9900, 9999, 9999.9, 99999, 999999,
 )  # fmt: skip
+_TEMPERATURE_CODES = (-99, -99.9, -99.99, 99.9, 99.99)  # These lie within some columns' ranges.
+_SURE_CODES = (-999, -999.9, -6999, -7999, -9900, -9999, -9999.9, -99999, -np.inf, np.inf)
 _LIKELY_UNITS = {"degC": "K", "W/m^2": "J/m^2", "Pa": "kPa", "": "%"}
 
 
@@ -28,6 +30,10 @@ def screen(name: str, values: Floats, column: Column, notes: list[Note]) -> Floa
         values = values * 100
         least, most = least * 100, np.fmax.reduce(values)
         notes.append(Note(kind="unit", message="pressure was read as hPa, from its size"))
+    if name == "power_limit" and most == np.inf:  # No limit in that row.
+        values = np.where(values == np.inf, column.high, values)
+    if column.unit == "degC" and max(-least, most) >= 99:
+        values = _without_codes(name, values, _TEMPERATURE_CODES, notes)
     if not (least < column.low or most > column.high):
         return values
     values = values.copy()
@@ -46,6 +52,22 @@ def screen(name: str, values: Floats, column: Column, notes: list[Note]) -> Floa
             message = f"{name}: values just beyond {bound:g} {column.unit} were clipped to it"
             notes.append(Note(kind="clipped", message=message, count=beyond.sum()))
     return values
+
+
+def screen_unknown(name: str, values: Floats, notes: list[Note]) -> Floats:
+    """A user's own column has no range, so only what can hardly be a value is taken out."""
+    return _without_codes(name, values, _SURE_CODES, notes)
+
+
+def _without_codes(
+    name: str, values: Floats, codes: tuple[float, ...], notes: list[Note]
+) -> Floats:
+    coded = np.isin(values, [*codes, *np.array(codes, "f4")])
+    if not coded.any():
+        return values
+    message = f"{name}: codes such as {values[coded][0]:g} were set to missing"
+    notes.append(Note(kind="impossible", message=message, count=coded.sum()))
+    return np.where(coded, np.nan, values)
 
 
 def is_missing_code(values: Floats) -> np.ndarray:

@@ -15,7 +15,7 @@ from pvsim.units.parsing import same_kind
 from pvsim.units.si import is_quantity
 from pvsim.weather import clock, quality
 from pvsim.weather.clock import Cadence, Clock, Label
-from pvsim.weather.columns import ALIASES, known
+from pvsim.weather.columns import known, own_names
 from pvsim.weather.site import Site
 
 # From pandas 3, holding a Series keeps its values from changing, so they need no copy.
@@ -61,7 +61,7 @@ class Weather:
         self._step_is_stated = step is not None
         self._values: dict[str, Floats] = {}
         self._units: dict[str, str] = {}
-        names = _names(list(frame.columns), found)
+        names = own_names(list(frame.columns), found)
         declared = _declared(units or {}, names)
         for source, name in names.items():
             self._add(name, frame[source], declared.get(name), found)
@@ -105,7 +105,7 @@ class Weather:
         """
         other, notes = self._part(slice(None)), list(self._notes)
         other._present = None
-        names = _names(list(columns), notes)
+        names = own_names(list(columns), notes)
         declared = _declared(units or {}, names)
         for source, name in names.items():
             values = columns[source]
@@ -174,7 +174,7 @@ class Weather:
             values = quality.screen(name, values, column, notes)
             self._units[name] = column.unit
         elif unit is not None:
-            values = np.where(np.isinf(values), np.nan, values)
+            values = quality.screen_unknown(name, values, notes)
             self._units[name] = _unit_of(name, unit, None)
         values.flags.writeable = False
         self._values[name] = values
@@ -241,20 +241,6 @@ def _clock(index: pd.DatetimeIndex, label: Label, step: Quantity, notes: list[No
     if spacing.min() <= 0:
         clock.refuse_disorder(index)
     return given
-
-
-def _names(columns: list[Any], notes: list[Note]) -> dict[str, str]:
-    """pvsim's name for each column of the frame."""
-    names: dict[str, str] = {}
-    for source in columns:
-        alias = ALIASES.get(source)
-        name = alias if alias and alias not in columns else str(source)
-        if name in names.values():
-            raise WeatherError(f"Two columns give {name}, one of them {source!r}. Drop one.")
-        if name == alias:
-            notes.append(Note(kind="column", message=f"{source} was read as {name}"))
-        names[source] = name
-    return names
 
 
 def _declared(units: Mapping[str, str], names: Mapping[str, str]) -> dict[str, str]:

@@ -110,8 +110,10 @@ def test_the_sensor_may_be_at_the_cell_and_have_an_offset():
 
 def test_zero_bias_and_the_choice_of_rows():
     data, linear = measured(), presets.m2()
-    assert abs(pvsim.fit(linear, data).scores.loc[("fitted", "day"), "mbe"]) > 0.2
-    assert abs(pvsim.fit(linear, data, zero_bias=True).scores.loc[("fitted", "day"), "mbe"]) < 0.001
+    assert abs(pvsim.fit(linear, data).scores.loc[("predicted", "day"), "mbe"]) > 0.2
+    assert (
+        abs(pvsim.fit(linear, data, zero_bias=True).scores.loc[("predicted", "day"), "mbe"]) < 0.001
+    )
     mask = pd.Series(data.index.hour == 12, data.index)
     assert pvsim.fit(START, data, ["ambient.u"], rows=mask).to_frame().fitted.equals(mask)
 
@@ -120,7 +122,8 @@ def test_the_night_time_u_a():
     truth = START.without("forced_convection").with_parameters(
         {"ambient.u": "18.4 W/m2K", "module.mass": "0 kg/m2"}
     )
-    assert calibration.night_u_a(measured(truth)).m_as("W/m^2/K") == pytest.approx(18.4, rel=0.01)
+    found = calibration.night_u_a(measured(truth)).model.parameters["ambient.u"]
+    assert found.m_as("W/m^2/K") == pytest.approx(18.4, rel=0.01)
 
 
 def test_hubers_loss_resists_a_one_sided_tail():
@@ -179,7 +182,7 @@ def test_held_out_days_expose_a_fit_that_does_not_carry_over():
     data = measured()
     data["temp_module"] += np.where(data.index.day % 2, 1.5, -1.5)
     scores = pvsim.fit(START, data, TRUTH.keys()).scores.xs("day", level="period").rmse
-    assert scores["fitted"] == pytest.approx(1.5, abs=0.1)
+    assert scores["predicted"] == pytest.approx(1.5, abs=0.1)
     assert scores["held_out"] > 2.4
 
 

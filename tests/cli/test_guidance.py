@@ -113,11 +113,11 @@ def test_a_fitted_scenario_runs_with_the_command_in_its_first_line(year):
 
 def test_a_scenario_saved_from_python_names_the_classes_that_need_a_plugin():
     Path("fan.py").write_text(PLUGIN)
-    scenario = pvsim.Scenario.load("fan.toml", ["fan.py"])
+    scenario = pvsim.Scenario.load("fan.toml", plugins=["fan.py"])
     scenario.save("s.toml")
     assert "--plugin FILE.py for Fan" in Path("s.toml").read_text("utf-8")
     scenario.save("s.toml", plugins=["two\nlines.py"])
-    assert pvsim.Scenario.load("s.toml", ["fan.py"]) == scenario
+    assert pvsim.Scenario.load("s.toml", plugins=["fan.py"]) == scenario
 
 
 def test_a_saved_tracker_offers_no_tilted_axis():

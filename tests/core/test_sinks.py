@@ -94,7 +94,7 @@ def test_the_sun_warms_the_ground_and_so_the_module(year):
 
 # Air at a film temperature of 300 K: 0.0263 W/mK, 15.89e-6 m²/s, and a Prandtl number of 0.707.
 def test_forced_convection_is_the_turbulent_plate():
-    sink = pvsim.PlateConvection(exposure=1, free=0, on="front")
+    sink = pvsim.PlateConvection(exposure=1, free_factor=0, on="front")
     h = 0.037 * (5 * 2 / 15.89e-6) ** 0.8 * 0.707 ** (1 / 3) * 0.0263 / 2
     assert loss_at(sink, 36.85, temp_air=16.85, wind_speed=5) / 20 == pytest.approx(h, rel=0.02)
 
@@ -113,7 +113,7 @@ def test_free_convection_is_the_textbooks(tilt, face):
 
 
 def test_thin_air_cools_less():
-    sink = pvsim.PlateConvection(free=0)
+    sink = pvsim.PlateConvection(free_factor=0)
     assert loss_at(sink, 50, pressure=80_000) / loss_at(sink, 50) == pytest.approx(
         (80_000 / 101_325) ** 0.8
     )
@@ -456,5 +456,5 @@ def test_given_albedo_and_air_density_are_used():
     assert cell(rack, air_density=thin) == pytest.approx(cell(rack, pressure=80_000))
     check_sink(
         law(lambda h, s, w: h * w.share * (s.temperature - w.temp_air)),
-        weather={"share": Quantity(5, "%")},
+        columns={"share": Quantity(5, "%")},
     )

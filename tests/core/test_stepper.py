@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import CEC_MODULE, four_sinks, network, rough, run, steady
+from scipy.interpolate import interp1d
 
 import pvsim
 from pvsim import Stepper, presets
@@ -184,3 +185,42 @@ def test_each_module_can_start_from_its_own_temperature_and_repairs_are_noted():
     assert {"clipped", "power_cap"} < {note.kind for note in stepper.notes}
     with pytest.raises(pvsim.ModelError, match="many modules"):
         four_sinks().simulate(steady(), initial=stepper.state)
+
+
+@pytest.mark.parametrize("name", ["ir_down", "poa_back"])
+def test_a_column_has_the_same_other_names_as_in_a_table(name):
+    net, weather = pvsim.presets.open_rack(), steady(**{name: 400.0})
+    got = pvsim.Stepper(net, list(weather)).step(60, **weather.iloc[0])
+    assert got["temp_cell"] == pytest.approx(run(net, weather).temp_cell.iloc[0], abs=1e-3)
+
+
+@pytest.mark.parametrize("empty", [5, 160])
+def test_a_gap_at_the_end_of_a_run_is_handed_on(empty):
+    net = pvsim.presets.open_rack()
+    weather = steady(empty + 11, poa_global=[1000.0] * 10 + [np.nan] * empty + [0.0])
+    stepper = pvsim.Stepper(net, initial=net.simulate(weather[:-1]).state)
+    got = stepper.step(60, **weather.iloc[-1])["temp_cell"]
+    assert got == pytest.approx(run(net, weather).temp_cell.iloc[-1], abs=1e-3)
+
+
+def test_a_table_in_a_law_meets_only_values_that_were_given():
+    table = pvsim.correlation("m/s", returns="W/m^2/K")(interp1d([3, 5, 10], [12, 20, 32]))
+
+    class Tunnel(pvsim.HeatSink):
+        def heat_loss(self, surface, weather):
+            return table(weather.wind_speed) * (surface.temperature - weather.temp_air)
+
+    stepper, light = pvsim.Stepper(network(Tunnel())), np.array([800.0, 400])
+    got = stepper.step(60, poa_global=light, temp_air=20, wind_speed=np.array([np.nan, 5]))
+    np.testing.assert_allclose(got["temp_cell"], [np.nan, 20 + 360 / 20])
+    assert np.isnan(
+        stepper.step(60, poa_global=light, temp_air=20, wind_speed=np.nan)["power"]
+    ).all()
+    assert stepper.state == pvsim.State.from_dict(stepper.state.to_dict())
+
+
+def test_the_faintest_light_under_a_limit_gives_no_warning():
+    module = pvsim.Module(electrical=pvsim.SingleDiode.from_cec(CEC_MODULE), power_limit="90 W/m2")
+    stepper = pvsim.Stepper(pvsim.presets.open_rack(module=module))
+    for light, most in ((1000.0, 90), (1e-9, 1e-9), (1e-17, 1e-17)):
+        assert 0 <= stepper.step(60, poa_global=light, temp_air=20, wind_speed=1)["power"] <= most

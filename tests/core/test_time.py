@@ -160,3 +160,29 @@ def test_a_short_continuation_keeps_the_cadence_of_the_run_before():
     np.testing.assert_allclose(
         second.temp_cell, run(NET, weather).temp_cell[20:], atol=1e-4, rtol=0
     )
+
+
+@pytest.mark.parametrize("column", ["poa_global", "temp_air"])
+def test_a_part_within_an_outage_is_missing_as_in_one_run(column):
+    net, weather = pvsim.presets.open_rack(), rough(30).assign(ghi=500.0)
+    weather.loc[weather.index[10:20], column] = np.nan
+    parts, state = [], None
+    for first in (0, 10, 15, 20):
+        result = net.simulate(weather[first : {0: 10, 20: 30}.get(first, first + 5)], initial=state)
+        parts.append(result.to_frame())
+        state = result.state
+    pd.testing.assert_frame_equal(pd.concat(parts), run(net, weather), atol=0.01, check_freq=False)
+
+
+def test_a_state_in_the_place_of_transient_is_refused():
+    net = pvsim.presets.m2()
+    with pytest.raises(pvsim.ModelError, match="initial="):
+        net.simulate(steady(3), net.simulate(steady(3)).state)
+
+
+def test_a_typical_year_may_start_in_any_month():
+    hours = pd.date_range("2009-08-01", "2010-07-31 23:00", freq="h")
+    index = pd.DatetimeIndex([t.replace(year=2003) if t.year == 2010 else t for t in hours])
+    weather = rough(len(hours), "1h")
+    got = run(pvsim.presets.m2(), weather.set_axis(index)).temp_cell
+    np.testing.assert_allclose(got, run(pvsim.presets.m2(), weather).temp_cell, atol=1e-9)

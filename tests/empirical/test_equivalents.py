@@ -32,7 +32,7 @@ def by_pvlib(found, name, light, weather, **changes):
 def test_the_faiman_preset_gives_its_own_coefficients(day):
     found = equivalent_coefficients(pvsim.presets.faiman(), day, transient=False)
     assert list(found.coefficients.value["faiman"]) == approx([25, 6.84], rel=1e-5)
-    assert found.errors.loc["faiman"].abs().max() < 1e-4
+    assert (found.scores.loc["faiman"].abs() < [1e-4, 1e-4, 1e-4, 1e-6]).all()
 
 
 def test_u_values_are_translated_between_the_forms(day):
@@ -47,11 +47,11 @@ def test_pvlib_and_the_ready_model_give_the_stated_error(year, bifacial, name):
     run, found = bifacial
     cell = by_pvlib(found, name, run.poa_global, year.to_frame())
     np.testing.assert_allclose(getattr(found, name).simulate(year).to_frame().temp_cell, cell)
-    error, stated = cell - run.temp_cell, found.errors.loc[name]
+    error, stated = cell - run.temp_cell, found.scores.loc[name]
     assert np.average(error, weights=run.poa_global) == approx(stated.mbe)
     assert np.average(error**2, weights=run.poa_global) ** 0.5 == approx(stated.rmse)
     power = pvsystem.pvwatts_dc(run.effective_irradiance, cell, 200, -0.004)
-    assert 100 * (power.sum() / run.power.sum() - 1) == approx(stated.yield_percent, abs=1e-3)
+    assert power.sum() / run.power.sum() - 1 == approx(stated.yield_error, abs=1e-5)
 
 
 @pytest.mark.parametrize("factor", [0.99, 1.01])
@@ -60,7 +60,7 @@ def test_no_neighbour_is_better(year, bifacial, factor):
     for name, path in [("faiman", "u0"), ("faiman", "u1"), ("pvsyst_no_wind", "u_c")]:
         change = {path: getattr(found, name).parameters[path].m * factor}
         error = by_pvlib(found, name, run.poa_global, year.to_frame(), **change) - run.temp_cell
-        assert np.average(error**2, weights=run.poa_global) ** 0.5 > found.errors.rmse[name]
+        assert np.average(error**2, weights=run.poa_global) ** 0.5 > found.scores.rmse[name]
 
 
 def test_sandia_keeps_cell_and_rear_apart(year, bifacial):

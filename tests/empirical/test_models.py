@@ -2,9 +2,11 @@ import gc
 import pickle
 import weakref
 
+import attrs
 import numpy as np
 import pandas as pd
 import pytest
+from helpers import days
 from pvlib import temperature as pvlib
 from scipy.constants import Stefan_Boltzmann
 
@@ -246,3 +248,20 @@ def test_a_result_is_saved_and_its_weather_is_not_kept(day, tmp_path):
 def test_bad_arguments_name_the_mend(kind, options, words):
     with pytest.raises(pvsim.Error, match=words):
         kind(**options)
+
+
+@attrs.frozen(kw_only=True)
+class RootWind(pvsim.empirical.Explicit):
+    u0: pvsim.Quantity = pvsim.parameter("W/m^2/K", default="20 W/m^2/K", above=0)
+    gain: float = pvsim.parameter(default=0.5, min=0)
+
+    def formula(self, poa_global, temp_air, wind_speed):
+        return temp_air + poa_global / (self.u0.m_as("W/m^2/K") * (1 + self.gain * wind_speed**0.5))
+
+
+@pytest.mark.parametrize("method", [pvsim.fit, pvsim.calibration.fem])
+def test_a_formula_of_the_users_own_is_fitted(method):
+    data = days(14)
+    data["temp_module"] = data.temp_air + data.poa_global / (24 + 7.2 * data.wind_speed**0.5)
+    found = method(RootWind(), data).model
+    assert (found.u0.m, found.gain) == pytest.approx((24, 0.3), rel=0.01)

@@ -36,7 +36,7 @@ WITH_FAN = 'preset = "m1"\n[[sinks]]\ntype = "plugin:Fan"\nh = "4 W/m2K"\n'
 def load(tmp_path):
     def load(text, plugins=(), encoding="utf-8"):
         (tmp_path / "s.toml").write_bytes(text.encode(encoding))
-        return pvsim.Scenario.load(tmp_path / "s.toml", plugins)
+        return pvsim.Scenario.load(tmp_path / "s.toml", plugins=plugins)
 
     return load
 

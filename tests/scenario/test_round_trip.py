@@ -50,7 +50,7 @@ class Sky(pvsim.sky.SkyModel):
 def again(scenario, folder, plugins=()):
     scenario.save(folder / "s.toml")
     VALIDATOR.validate(tomllib.loads((folder / "s.toml").read_text("utf-8")))
-    return pvsim.Scenario.load(folder / "s.toml", plugins)
+    return pvsim.Scenario.load(folder / "s.toml", plugins=plugins)
 
 
 def everything():
@@ -132,7 +132,9 @@ def test_zones_as_objects(tmp_path, zone):
 
 
 def test_empirical_models(tmp_path):
-    kinds = [getattr(empirical, name) for name in empirical.__all__ if name != "Model"]
+    kinds = [
+        getattr(empirical, name) for name in empirical.__all__ if name not in ("Model", "Explicit")
+    ]
     models = [kind() for kind in kinds if hasattr(kind, "simulate")]
     assert len(models) >= 8
     models += [

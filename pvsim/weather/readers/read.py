@@ -28,7 +28,7 @@ from pvsim.weather.weather import Weather
 
 
 def read_weather(
-    source: PathLike | Sequence[PathLike],
+    path: PathLike | Sequence[PathLike],
     *,
     columns: Mapping[str, str | None] | None = None,
     units: Mapping[str, str] | None = None,
@@ -48,7 +48,7 @@ def read_weather(
     settles it. What was understood, guessed or repaired is in the result's `notes`.
 
     Args:
-        source: A path, or the paths of one logger's files in any order. Never an address.
+        path: A path, or the paths of one logger's files in any order. Never an address.
         columns: The file's column for a name of pvsim's or of your own, as in
             `{"temp_air": "T2"}`. `"time"` and `"date"` name the stamps. `None` leaves a name out.
         units: The unit of a column, by its name in pvsim. A name that pvsim does not know brings
@@ -83,13 +83,13 @@ def read_weather(
     )
     _check(options)
     loaded = []
-    for path in _paths(source):
-        with _about(path):
-            for content in sources(path, options):
+    for file in _paths(path):
+        with _about(file):
+            for content in sources(file, options):
                 table = formats.table_in(content, options)
                 candidates = mapping.candidates(table, options)
                 rows = table.load([candidate.position for candidate in candidates])
-                loaded.append((path, table, rows, candidates, content.notes))
+                loaded.append((file, table, rows, candidates, content.notes))
             limits.check_rows(sum(len(entry[2].lines) for entry in loaded))
     notes: list[Note] = []
     stated = loaded[0][1].format.dayfirst if dayfirst is None else dayfirst
@@ -99,8 +99,8 @@ def read_weather(
         at_fault = [entry for entry in loaded if _is_open(entry[2].stamps, stated)] or loaded
         raise WeatherError(f"{', '.join(str(entry[0]) for entry in at_fault)}: {error}") from None
     parts = []
-    for path, table, rows, candidates, more in loaded:
-        with _about(path):
+    for file, table, rows, candidates, more in loaded:
+        with _about(file):
             parts.append(assembly.assemble(table, rows, candidates, order, options, notes + more))
     return parts[0] if len(parts) == 1 else combine.stacked(parts, [str(e[0]) for e in loaded])
 

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from pvsim.errors import WeatherError
+from pvsim.files import unmarked_utf16
 from pvsim.notes import Note
 from pvsim.weather.readers import limits
 from pvsim.weather.readers.options import Options, offer
@@ -135,9 +136,8 @@ def _measured(opener: Opener, packed: int, options: Options) -> Source:
 
 
 def _unicode_form(start: bytes) -> str | None:
-    even, odd = start[0:400:2].count(0), start[1:400:2].count(0)
-    if abs(even - odd) > len(start[:400]) / 4:
-        return "utf-16-be" if even > odd else "utf-16-le"
+    if form := unmarked_utf16(start):
+        return form
     try:
         codecs.getincrementaldecoder("utf-8")().decode(start)
     except UnicodeDecodeError:
