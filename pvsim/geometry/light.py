@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pvsim.errors import ModelWarning, WeatherError
-from pvsim.geometry import engine, pose
+from pvsim.geometry import engine, pose, turning
 from pvsim.geometry.array import Array
 from pvsim.geometry.optics import SUN_ANGLES, VIEWS, Optics, optics
 from pvsim.geometry.section import Face, segment
@@ -59,7 +59,7 @@ class Light(NamedTuple):
 
 
 def daylight(array: Array, weather: Weather, sun: Sun, notes: list[Note]) -> Daylight:
-    pose.check_heading(array, weather)
+    turning.check_heading(array, weather)
     _check_step(weather, notes)
     ghi, dni, dhi = _components(weather, sun, notes)
     day = sun.up > 0
@@ -75,16 +75,19 @@ def daylight(array: Array, weather: Weather, sun: Sun, notes: list[Note]) -> Day
             beam + near_sun,
         )
     albedo = _albedo(array, weather, notes)
-    return Daylight(dni, dhi, beam, albedo, pose.across(sun, array._heading), sun.up)
+    return Daylight(dni, dhi, beam, albedo, turning.across(sun, array._heading), sun.up)
 
 
 def _check_step(weather: Weather, notes: list[Note]) -> None:
     hours = weather._clock.cadence.step / (3600 * SECOND)
     if hours > _LONGEST_HOURS:
-        raise WeatherError(
+        message = (
             f"The rows last {hours:g} h, and one position of the sun cannot stand for more than "
             f"{_LONGEST_HOURS} h. Give shorter rows, or poa_global; for samples, pass step='1 h'."
         )
+        if weather.label != "center":
+            raise WeatherError(message)
+        warnings.warn(message, ModelWarning, stacklevel=2)  # Spot samples would be right.
     if hours > 1.05:
         message = f"The sun at mid-interval stands for {hours:.2g} h, so the light is rough"
         notes.append(Note(kind="irradiance", message=message))

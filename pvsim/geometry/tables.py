@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from pvsim.geometry import light, pose
+from pvsim.geometry import light, pose, turning
 from pvsim.geometry.array import Array, Tracker
 from pvsim.weather import Weather
 from pvsim.weather.sun import sun_of
@@ -31,7 +31,7 @@ def light_table(array: Array, weather: Weather) -> pd.DataFrame:
     sun = sun_of(weather, "Light on the array")
     notes = list(weather.notes)
     day = light.daylight(array, weather, sun, notes)
-    rotation = pose.rotation(array, weather, lambda _: sun, notes)
+    rotation = turning.rotation(array, weather, lambda _: sun, notes)
     known = np.isfinite(day.dni + day.dhi + day.beam_horizontal)
     if rotation is not None:
         pose.check_reach(array, rotation)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from pvsim.errors import UnitError, WeatherError
-from pvsim.geometry import Array, pose
+from pvsim.geometry import Array, turning
 from pvsim.geometry.array import Tracker
 from pvsim.module import Module
 from pvsim.network.assembly import ROTATION
@@ -88,7 +88,7 @@ class Host:
         self.wind_height, self.standard_pressure = wind_height, standard_pressure
         self.notes = dict.fromkeys(renamed)
         self.needed: set[str] = set()
-        self.turns = any(name in self.inputs for name in pose.TILTS)
+        self.turns = any(name in self.inputs for name in turning.TILTS)
         self._held = self._held_tilt()
         self.values: dict[str, Value] = {}
         self.load({name: each.typical for name, each in self.inputs.items()}, 60.0)
@@ -111,7 +111,7 @@ class Host:
             rear = self._module.bifaciality * own.get("poa_rear", 0.0)
             own["effective_irradiance"] = own["poa_global"] + rear
         if self.turns:
-            own[ROTATION] = pose.signed_tilt(self._array, own)
+            own[ROTATION] = turning.signed_tilt(self._array, own)
         elif self._held is not None:
             own[ROTATION] = self._held
 
@@ -142,7 +142,7 @@ class Host:
         if self.turns or not isinstance(self._array, Tracker):
             return None
         notes: list[Note] = []
-        if (held := pose.held_tilt(self._array, notes)) is None:
+        if (held := turning.held_tilt(self._array, notes)) is None:
             raise WeatherError("A stepper cannot track the sun. Add surface_tilt to its inputs.")
         self.notes.update(dict.fromkeys(notes))
         return held

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pvsim.errors import did_you_mean
-from pvsim.geometry import Array, pose
+from pvsim.geometry import Array, pose, turning
 from pvsim.module import Module
 from pvsim.network import light
 from pvsim.network.assembly import PROBE_ROWS, ROTATION
@@ -47,7 +47,7 @@ class Surroundings:
         self.standing: dict[Note, None] = {}
         self._sun: Sun | None = None
         self._cloud: Floats | None = None
-        self.rotation = pose.rotation(array, weather, self.sun, self.counted)
+        self.rotation = turning.rotation(array, weather, self.sun, self.counted)
         if self.rotation is not None:
             pose.check_reach(array, self.rotation)
 

@@ -32,7 +32,8 @@ Power = Value | Callable[[Value], Value]
 class Stepper:
     """Advances one module on floats, or many on arrays, with the laws and numerics of `simulate`.
 
-    Units are checked here, once. A stepper has state, so each thread needs its own.
+    Units are checked here, once. A stepper has state, so each thread needs its own. A copy or a
+    pickle goes on from the same state.
 
     Args:
         network: The model.
@@ -59,13 +60,17 @@ class Stepper:
         site: Site | None = None,
         side: str | None = None,
     ) -> None:
+        inputs, units = tuple(inputs), dict(units or {})
+        self._again = functools.partial(
+            type(self), network, inputs, units=units, wind_height=wind_height, site=site, side=side
+        )
         sides = network.array._sides
         self._side = sides[0] if side is None and len(sides) == 1 else str(side)
         if self._side not in sides:
             raise ModelError(f"Choose a side to step: side={' or '.join(map(repr, sides))}.")
         height = si(Spec("m", above=0, optional=True).convert(wind_height, "wind_height"))
         pressure = site._pressure if site else SEA_LEVEL_PRESSURE
-        self._host = Host(network.module, network.array, inputs, units or {}, height, pressure)
+        self._host = Host(network.module, network.array, inputs, units, height, pressure)
         self._last_known: dict[str, Value] = dict(self._host.values)
         model, offset = sky.stated(network.sinks)
         self._plan = Plan(network, sky.SkyLaw(model or sky.best(self._host.has), offset))
@@ -81,6 +86,9 @@ class Stepper:
         except ValueError:  # A table in a law may not reach made-up values; real ones will follow.
             pass
         self._restore(initial)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return functools.partial(self._again, initial=self.state), ()
 
     @property
     def state(self) -> State:

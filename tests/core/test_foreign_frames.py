@@ -89,7 +89,10 @@ def test_empty_cells_are_absent_or_named():
 def test_one_sun_does_not_stand_for_a_day():
     daily = pd.DataFrame(CLEAR.mean().to_dict(), pd.date_range(INDEX[48], periods=3, freq="24h"))
     with pytest.raises(pvsim.WeatherError, match="rows last 24 h"):
+        run(presets.open_rack(), here(daily, label="start"))
+    with pytest.warns(pvsim.ModelWarning, match="rows last 24 h"):
         run(presets.open_rack(), here(daily))
+    assert len(run(presets.open_rack(), here(daily, label="start", step="1 h"))) == 3
 
 
 @pytest.mark.parametrize("dtype", ["f4", "f8"])

@@ -224,3 +224,14 @@ def test_the_faintest_light_under_a_limit_gives_no_warning():
     stepper = pvsim.Stepper(pvsim.presets.open_rack(module=module))
     for light, most in ((1000.0, 90), (1e-9, 1e-9), (1e-17, 1e-17)):
         assert 0 <= stepper.step(60, poa_global=light, temp_air=20, wind_speed=1)["power"] <= most
+
+
+@pytest.mark.parametrize("light", [900.0, np.array([900.0, np.nan])])
+def test_a_pickled_stepper_goes_on_from_the_same_state(light):
+    stepper = pvsim.Stepper(pvsim.presets.open_rack(), units={"temp_air": "K"}, wind_height="2 m")
+    stepper.step(60, poa_global=light, temp_air=293, wind_speed=2)
+    twin, row = (
+        pickle.loads(pickle.dumps(stepper)),
+        {"poa_global": 0, "temp_air": 293, "wind_speed": 2},
+    )
+    np.testing.assert_array_equal(*(each.step(60, **row)["temp_cell"] for each in (twin, stepper)))
