@@ -17,6 +17,14 @@
 #define INLINE static inline
 #endif
 
+#ifdef __GNUC__
+typedef double Lanes __attribute__((vector_size(64))); /* Several rows at once. */
+#define UNROLLED _Pragma("GCC unroll 3")
+#else
+typedef double Lanes;
+#define UNROLLED
+#endif
+
 enum { MOST_NODES = 8, MOST_COLUMNS = 3 * MOST_NODES * MOST_NODES + 6 * MOST_NODES, TILE = 32 };
 
 /* A series of doubles. A constant has a stride of zero. */
@@ -65,13 +73,18 @@ static int acquire(PyObject *list, Column *columns, Py_ssize_t count, Py_ssize_t
 }
 
 /* A short last tile is padded with its first row, so that every loop has a fixed length. */
-INLINE void load(double *tile, const Column *column, Py_ssize_t first, int size) {
-    if (column->stride && size == TILE) memcpy(tile, column->data + first, TILE * sizeof(double));
-    else if (!column->stride) EACH tile[t] = column->constant;
-    else EACH tile[t] = column->data[first + (t < size ? t : 0)];
+INLINE void load(void *tile, const Column *column, Py_ssize_t first, int size) {
+    if (column->stride && size == TILE) {
+        memcpy(tile, column->data + first, TILE * sizeof(double));
+        return;
+    }
+    double padded[TILE];
+    if (column->stride) EACH padded[t] = column->data[first + (t < size ? t : 0)];
+    else EACH padded[t] = column->constant;
+    memcpy(tile, padded, sizeof padded);
 }
 
-INLINE void store(const Column *column, const double *tile, Py_ssize_t first, int size) {
+INLINE void store(const Column *column, const void *tile, Py_ssize_t first, int size) {
     if (size == TILE) memcpy(column->data + first, tile, TILE * sizeof(double));
     else memcpy(column->data + first, tile, size * sizeof(double));
 }
@@ -113,49 +126,44 @@ static void march_all(const Column *c, int n, Py_ssize_t rows) {
 }
 
 /* solver/interval.py. Columns: K, storage; for each pole p, w and w/p as re, im; end, mean. */
-VECTORISED static void respond_all(const Column *c, int n, int poles, Py_ssize_t rows) {
-    const Column *K = c, *storage = K + n * n, *pole = storage + n, *out = pole + 6 * poles;
-    double re[MOST_NODES * MOST_NODES][TILE], im[MOST_NODES * MOST_NODES][TILE];
-    double sum[2 * MOST_NODES * MOST_NODES][TILE], a[TILE], b[TILE];
+INLINE void respond_rows(const Column *c, const int n, int poles, Py_ssize_t rows) {
+    const Column *pole = c + n * n + n, *out = pole + 6 * poles;
+    enum { MOST = MOST_NODES * MOST_NODES, GROUPS = TILE * sizeof(double) / sizeof(Lanes) };
+    Lanes in[MOST + MOST_NODES][GROUPS], sum[2 * MOST][GROUPS];
     TILES {
+        for (int e = 0; e < n * n + n; e++) load(in[e], &c[e], first, size);
         memset(sum, 0, 2 * n * n * sizeof sum[0]);
-        for (const Column *p = pole; p < out; p += 6) {
-            for (int e = 0; e < n * n; e++) load(re[e], &K[e], first, size);
-            memset(im, 0, n * n * sizeof im[0]);
-            for (int i = 0; i < n; i++) {
-                load(a, &storage[i], first, size);
-                EACH
-                    re[i * n + i][t] += p[0].constant * a[t], im[i * n + i][t] = p[1].constant * a[t];
-            }
-            for (int k = n - 1; k >= 0; k--) { /* Gauss-Jordan, in place. */
-                for (int t = 0, d = k * n + k; t < TILE; t++) {
-                    double scale = 1 / (re[d][t] * re[d][t] + im[d][t] * im[d][t]);
-                    a[t] = re[d][t] * scale, b[t] = -im[d][t] * scale, re[d][t] = 1, im[d][t] = 0;
-                }
-                for (int e = k * n; e < k * n + n; e++)
-                    EACH {
-                        double x = re[e][t], y = im[e][t];
-                        re[e][t] = x * a[t] - y * b[t], im[e][t] = x * b[t] + y * a[t];
+        for (const Column *p = pole; p < out; p += 6)
+            for (int g = 0; g < GROUPS; g++) {
+                Lanes re[MOST], im[MOST], zero = {0}, a, b, x;
+                for (int e = 0; e < n * n; e++) re[e] = in[e][g], im[e] = zero;
+                for (int i = 0, d = 0; i < n; i++, d += n + 1)
+                    x = in[n * n + i][g], re[d] += p[0].constant * x, im[d] = p[1].constant * x;
+                UNROLLED for (int k = n - 1; k >= 0; k--) { /* Gauss-Jordan, in place. */
+                    int d = k * n + k;
+                    x = 1 / (re[d] * re[d] + im[d] * im[d]);
+                    a = re[d] * x, b = -im[d] * x, re[d] = zero + 1, im[d] = zero;
+                    for (int e = k * n; e < k * n + n; e++)
+                        x = re[e], re[e] = x * a - im[e] * b, im[e] = x * b + im[e] * a;
+                    UNROLLED for (int i = 0; i < n; i++) {
+                        if (i == k) continue;
+                        a = re[i * n + k], b = im[i * n + k], re[i * n + k] = im[i * n + k] = zero;
+                        for (int e = i * n, f = k * n; e < i * n + n; e++, f++)
+                            re[e] -= re[f] * a - im[f] * b, im[e] -= re[f] * b + im[f] * a;
                     }
-                for (int i = 0; i < n; i++) {
-                    if (i == k) continue;
-                    for (int t = 0, e = i * n + k; t < TILE; t++)
-                        a[t] = re[e][t], b[t] = im[e][t], re[e][t] = 0, im[e][t] = 0;
-                    for (int j = 0; j < n; j++)
-                        for (int t = 0, e = i * n + j, f = k * n + j; t < TILE; t++) {
-                            double x = re[f][t], y = im[f][t];
-                            re[e][t] -= x * a[t] - y * b[t], im[e][t] -= x * b[t] + y * a[t];
-                        }
+                }
+                for (int e = 0; e < n * n; e++) {
+                    sum[e][g] += p[2].constant * re[e] - p[3].constant * im[e];
+                    sum[n * n + e][g] += p[4].constant * re[e] - p[5].constant * im[e];
                 }
             }
-            for (int e = 0; e < n * n; e++)
-                EACH {
-                    sum[e][t] += p[2].constant * re[e][t] - p[3].constant * im[e][t];
-                    sum[n * n + e][t] += p[4].constant * re[e][t] - p[5].constant * im[e][t];
-                }
-        }
         for (int e = 0; e < 2 * n * n; e++) store(&out[e], sum[e], first, size);
     }
+}
+
+VECTORISED static void respond_all(const Column *c, int n, int poles, Py_ssize_t rows) {
+    if (n == 3) respond_rows(c, 3, poles, rows); /* The layered module stays in registers. */
+    else respond_rows(c, n, poles, rows);
 }
 
 /* The logarithm of a positive number to 1e-12, in a form that compilers vectorise. */

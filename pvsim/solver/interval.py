@@ -105,6 +105,16 @@ def _compiled(
     size = len(storage)
     parts = [part for p, w in poles for z in (p, w, w / p) for part in (z.real, z.imag)]
     inputs = [*entries(conductance), *storage, *parts]
-    out = compiled.call("respond", inputs, 2 * size * size, rows, size, len(poles))
-    matrices = [out[first : first + size] for first in range(0, len(out), size)]
-    return Response(conductance, matrices[:size], matrices[size:])
+    end, mean = (_empty(size, rows, is_symmetric(conductance)) for _ in range(2))
+    compiled.call("respond", inputs, entries(end, mean), rows, size, len(poles))
+    return Response(conductance, end, mean)
+
+
+def _empty(size: int, rows: int, symmetric: bool) -> Matrix:
+    """Mirrored entries share an array, since memory is what limits the kernels."""
+    matrix: Matrix = []
+    for i in range(size):
+        matrix.append(
+            [matrix[j][i] if symmetric and j < i else np.empty(rows) for j in range(size)]
+        )
+    return matrix

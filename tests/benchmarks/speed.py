@@ -169,7 +169,7 @@ def hourly_year_in_steady_state():
 
 def against_built_in(sink):
     frame = minutely()[PLANE]
-    return slower(*best(job(four_sinks(ground=sink), frame), job(four_sinks(), frame), repeats=15))
+    return slower(*best(job(four_sinks(ground=sink), frame), job(four_sinks(), frame), repeats=60))
 
 
 def users_sink_against_built_in():
@@ -182,7 +182,7 @@ def users_sink_with_pint_constant():
 
 def layered_against_lumped():
     layered, frame = four_sinks(pvsim.Module.layered(electrical=DIODE)), minutely()[PLANE]
-    return slower(*best(job(layered, frame), job(four_sinks(), frame)))
+    return slower(*best(job(layered, frame), job(four_sinks(), frame), repeats=30))
 
 
 def open_rack_against_fuentes():
@@ -214,7 +214,7 @@ def ten_times_the_rows():
         output = network.simulate(frame)
         peaks.append(tracemalloc.get_traced_memory()[1] / (8 * len(output) * len(output.units)))
         tracemalloc.stop()
-    times = best(job(network, long), job(network, short), repeats=4)
+    times = best(job(network, long), job(network, short), repeats=12)
     return f"{slower(*times)}; peak memory {peaks[0]:.2f} and {peaks[1]:.2f} times the output"
 
 
