@@ -90,13 +90,15 @@ class State:
         recent: tuple[float, float],
     ) -> "State":
         clock = weather._clock
+        if time == UNDATED:  # No row was solved, so the temperatures are those of the start.
+            time = int(clock.starts(slice(1))[0])
         return cls(
             kelvin=kelvin,
             time=time,
             stamp=int(clock.stamps[-1]),
             cadence=clock.cadence,
             recent=recent,
-            gap=0.0 if time == UNDATED else (int(clock.ends(slice(-1, None))[0]) - time) / SECOND,
+            gap=(int(clock.ends(slice(-1, None))[0]) - time) / SECOND,
             columns=[name for name in weather._values if name in weather],
         )
 

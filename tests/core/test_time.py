@@ -186,3 +186,12 @@ def test_a_typical_year_may_start_in_any_month():
     weather = rough(len(hours), "1h")
     got = run(pvsim.presets.m2(), weather.set_axis(index)).temp_cell
     np.testing.assert_allclose(got, run(pvsim.presets.m2(), weather).temp_cell, atol=1e-9)
+
+
+def test_time_passes_in_an_empty_part_after_a_steppers_state():
+    net = pvsim.presets.m2()
+    hot = pvsim.Stepper(net, initial="60 degC").state
+    empty = steady(120, temp_air=[20, np.nan] * 60, wind_speed=[np.nan, 2] * 60)
+    later = steady(121)[120:].assign(poa_global=0.0)
+    got = run(net, later, initial=net.simulate(empty, initial=hot).state)
+    assert got.temp_cell.iloc[0] == pytest.approx(20)
