@@ -61,8 +61,8 @@ class _Input:
 
 def stand_in(value: Value, otherwise: float) -> float:
     """For what is missing: a real value if there is one, which a law's table is sure to reach."""
-    real = np.atleast_1d(value)[np.isfinite(np.atleast_1d(value))]
-    return float(real[0]) if real.size else otherwise
+    first = float(np.ravel(value)[np.isfinite(value).argmax()])
+    return first if math.isfinite(first) else otherwise
 
 
 class Host:
@@ -78,8 +78,8 @@ class Host:
         standard_pressure: float,
     ) -> None:
         self._module, self._array = module, array
-        given, renamed = list(dict.fromkeys([*names, *units])), list[Note]()
-        self._given, self._names = dict.fromkeys(given).keys(), own_names(given, renamed)
+        self._given, renamed = dict.fromkeys([*names, *units]).keys(), list[Note]()
+        self._names = own_names(list(self._given), renamed)
         self.inputs = {own: _Input(own, units.get(name)) for name, own in self._names.items()}
         if any(map(PER_CELL.fullmatch, self.inputs)):
             raise WeatherError("A stepper takes no light by cell. Give effective_irradiance.")
