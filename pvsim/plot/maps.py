@@ -45,7 +45,7 @@ def day_by_hour(result: Result, ax: Axes | None = None, *, column: str = "temp_m
         hint = did_you_mean(str(column), units) or f" It has {', '.join(units)}."
         raise NothingToPlot(f"The result has no values of {column!r}.{hint}")
     timeline = Timeline(result)
-    first, grid, stride = _grid(timeline, values)
+    first, grid, stride = by_day_and_hour(timeline, values)
     x = days(np.array([first, first + grid.shape[1] * stride * DAY]))
     ax = style.axes(ax)
     image = ax.imshow(
@@ -63,7 +63,7 @@ def day_by_hour(result: Result, ax: Axes | None = None, *, column: str = "temp_m
     return ax
 
 
-def _grid(timeline: Timeline, values: Floats) -> tuple[int, Floats, int]:
+def by_day_and_hour(timeline: Timeline, values: Floats) -> tuple[int, Floats, int]:
     """The first midnight, the means by slot (rows) and day (columns), and the days per column."""
     slot = next((width for width in _SLOTS if width >= timeline.step), HOUR)
     if slot == HOUR and (timeline.starts % HOUR).any():

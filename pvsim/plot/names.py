@@ -75,6 +75,32 @@ _FIELDS = {
     "u_v": "Uv",
     "weight": "factor on cloud",
 }
+# Where a name means something else in one class, or needs no more words beside its fellows.
+_FIELDS_OF = {
+    "CellLayout": {"rows": "cells along the long side", "columns": "cells along the short side"},
+    "Datasheet": {
+        "cells": "number of cells",
+        "v_mp": "voltage at peak power, Vmp",
+        "i_mp": "current at peak power, Imp",
+        "v_oc": "open-circuit voltage, Voc",
+        "i_sc": "short-circuit current, Isc",
+        "alpha_sc": "temperature coefficient of Isc",
+        "beta_voc": "temperature coefficient of Voc",
+        "gamma_pmp": "temperature coefficient of power",
+    },
+    "Sky": {"model": "sky model", "offset": "offset of the sky's temperature"},
+    "GroundRadiation": {"cover": "ground cover", "structure": "surface of the structure"},
+    "Module": {"stack": "layers", "power_limit": "limit of power"},
+    "WeatherOptions": {
+        "timezone": "time zone",
+        "label": "place of a stamp in its interval",
+        "step": "length of a row",
+        "shift": "shift of the clock",
+        "dayfirst": "order of dates",
+        "wind_height": "height of the anemometer",
+        "decimal": "decimal mark",
+    },
+}
 _UNSAID = ("model", "estimate", "stack", "electrical")
 _OWNERS = {"ground radiation cover": "ground", "ground radiation structure": "structure"}
 _NODES = {
@@ -108,8 +134,8 @@ def design(name: str) -> str:
     return re.sub(r"(\w+(?:\.\w+)+) = ([^,]+)", plain, name)
 
 
-def field(name: str) -> str:
-    return _FIELDS.get(name) or words(name)
+def field(name: str, owner: str = "") -> str:
+    return _FIELDS_OF.get(owner, {}).get(name) or _FIELDS.get(name) or words(name)
 
 
 def parameter(path: str) -> str:

@@ -37,7 +37,7 @@ def temperatures(
     """
     result = between(result, start, end)
     timeline = Timeline(result)
-    series = _temperature_series(result, surroundings(result) if timeline.span > LONG else [])
+    series = temperature_series(result, surroundings(result) if timeline.span > LONG else [])
     ax, handles = style.axes(ax), []
     daily = timeline.bins(max(DAY, timeline.step)) if timeline.span > LONG else None
     for i, (name, values, colour) in enumerate(series):
@@ -66,7 +66,7 @@ def heat_flows(
     daily or weekly means, with the two directions kept apart. Arguments are as for `temperatures`.
     """
     result = between(result, start, end)
-    timeline, flows = Timeline(result), _flows(result)
+    timeline, flows = Timeline(result), flow_series(result)
     absorbed = np.sum([values for _, values, _ in flows], axis=0)
     x, shown, period = _stack_axis(timeline)
     ax, handles = style.axes(ax), list[Any]()
@@ -133,7 +133,7 @@ def surroundings(result: Result) -> list[str]:
     return [name for name, unit in result.units.items() if unit == "degC" and name not in own]
 
 
-def _temperature_series(result: Result, hidden: list[str]) -> list[tuple[str, Floats, str]]:
+def temperature_series(result: Result, hidden: list[str]) -> list[tuple[str, Floats, str]]:
     shown = (name for name, unit in result.units.items() if unit == "degC" and name not in hidden)
     own = {name: record(result).columns[name] for name in shown}
     sky = own.pop("temp_sky", None)
@@ -185,7 +185,7 @@ def balance_columns(result: Result) -> dict[str, str]:
     return {k: v for k, v in names.items() if k in losses or (np.abs(columns[k]) > 1e-6).any()}
 
 
-def _flows(result: Result) -> list[tuple[str, Floats, str]]:
+def flow_series(result: Result) -> list[tuple[str, Floats, str]]:
     names = balance_columns(result)
     sinks = style.sink_colours(n.removeprefix("loss_") for n in names if n.startswith("loss_"))
     colours = {"power": style.ORANGE, "heat_stored": style.SILVER}

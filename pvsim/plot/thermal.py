@@ -12,7 +12,7 @@ from pvsim.plot.timeline import Stamp, between, checked
 from pvsim.results import Result
 from pvsim.results.cells import UNITS
 from pvsim.results.described import stated
-from pvsim.units import si
+from pvsim.units import Floats, si
 
 _LABELS = {"temperature": "Cell temperature", "light": "Light", "power": "Electrical output"}
 _LEAST_SPAN = {"temperature": 2.0, "light": 20.0, "power": 0.1}  # So that even cells look even.
@@ -47,8 +47,7 @@ def thermal_image(
     edges = np.arange(rows + 1) + 0.5, np.arange(columns + 1) + 0.5
     colours = "inferno" if show == "temperature" else "cividis"
     mesh = ax.pcolormesh(*edges, values, cmap=colours, edgecolors=style.GREY, linewidth=0.3)
-    spare = max(_LEAST_SPAN[show] - np.ptp(values), 0) / 2
-    mesh.set_clim(values.min() - spare, values.max() + spare)
+    mesh.set_clim(*colour_limits(values, show))
     bar = ax.figure.colorbar(mesh, ax=ax, label=f"{_LABELS[show]} ({style.signs(UNITS[show])})")
     bar.ax.ticklabel_format(useOffset=False)
     column, row = (int(at) + 1 for at in np.unravel_index(celsius.argmax(), celsius.shape))
@@ -57,10 +56,15 @@ def thermal_image(
     title = f"{where}{shown.index[step]:%Y-%m-%d %H:%M}"
     title += f": cell ({row}, {column}) is at {celsius.max():.1f} °C"
     ax.set_title(style.literal(title), fontsize=10)
-    ax.set(aspect=_aspect(result, rows, columns), xlabel="Row", ylabel="Column")
+    ax.set(aspect=cell_aspect(result, rows, columns), xlabel="Row", ylabel="Column")
     ax.set(xticks=_ticks(rows), yticks=_ticks(columns))
     ax.grid(False)
     return ax
+
+
+def colour_limits(values: Floats, show: str) -> tuple[float, float]:
+    spare = max(_LEAST_SPAN[show] - np.ptp(values), 0) / 2
+    return float(values.min() - spare), float(values.max() + spare)
 
 
 def hottest_step(result: Result, steps: int) -> tuple[str, Result, int]:
@@ -81,7 +85,7 @@ def hottest_step(result: Result, steps: int) -> tuple[str, Result, int]:
     return name, sides[name], int(step)
 
 
-def _aspect(result: Result, rows: int, columns: int) -> float:
+def cell_aspect(result: Result, rows: int, columns: int) -> float:
     """A cell's width over its height."""
     module, layout = module_of(result), stated(stated(record(result).model, "module"), "layout")
     shape = si(module.width) / si(module.length) if module.length and module.width else 0.5

@@ -19,7 +19,7 @@ from pvsim.results.described import module_of
 from pvsim.units import ZERO_CELSIUS
 from pvsim.weather.clock import SECOND
 
-_READING = ("format", "column", "unused")
+READING = ("format", "column", "unused")
 _LABELS = {"start": "starts at", "center": "is centred on", "end": "ends at"}
 _LONGEST_VALUE = 200
 
@@ -80,12 +80,12 @@ def assumptions_section(result: Result) -> Section:
     rows = [
         (note.message, f"{note.count:,}" if note.count else "")
         for note in notes
-        if note.kind not in _READING
+        if note.kind not in READING
     ]
     reading = [
         f"Format: {note}" if note.kind == "format" else str(note)
         for note in notes
-        if note.kind in _READING
+        if note.kind in READING
     ]
     caption = "A count is of the time steps or gaps concerned. A note without one holds throughout."
     return Section(

@@ -37,7 +37,7 @@ def text(subject: Any, title: str | None, options: Options) -> str:
         "soiling": options.soiling,
         "activation_energy": f"{options.activation_energy.magnitude:g} eV",
     }
-    return json.dumps(_plain(head | _body(subject, options)), indent=1, allow_nan=False) + "\n"
+    return json.dumps(plain(head | _body(subject, options)), indent=1, allow_nan=False) + "\n"
 
 
 def _body(subject: Any, options: Options) -> Data:
@@ -48,7 +48,7 @@ def _body(subject: Any, options: Options) -> Data:
     if isinstance(subject, Optimum):
         own = {name: v for name, v in subject.figures.items() if name not in subject.values}
         run = _run(subject.result, options, more=own)
-        return run | {"notes": _notes(subject.notes) + run["notes"], "search": _search(subject)}
+        return run | {"notes": _notes(subject.notes) + run["notes"], "search": search_of(subject)}
     if isinstance(subject, Mapping):
         table = side_by_side(subject, **attrs.asdict(options, recurse=False))
         rows = zip(table.to_dict("index").items(), subject.values(), strict=True)
@@ -65,6 +65,26 @@ def _run(
     study: Uncertainty | None = None,
     more: Mapping[str, float] | None = None,
 ) -> Data:
+    figures = figures_of(result, options, study, more)
+    return {
+        "site": describe(result.weather.site),
+        "period": {"first": result.index[0].isoformat(), "last": result.index[-1].isoformat()},
+        "description": dict(mounting.facts(record(result).model)),
+        "figures": figures,
+        "coefficients": _coefficients(result, options),
+        "loss_diagram": _steps(result),
+        "notes": notes_of(result, figures, study.notes if study else ()),
+        "model": result.model,
+    }
+
+
+def figures_of(
+    result: Result,
+    options: Options,
+    study: Uncertainty | None = None,
+    more: Mapping[str, float] | None = None,
+) -> Data:
+    """By name: each figure's label, value, unit, interval and notes."""
     stress = options.stress_if_known(result)
     values = result.summary() | of_tools(result, options) | (stress.figures if stress else {})
     values = {name: v for name, v in (dict(more or {}) | values).items() if math.isfinite(v)}
@@ -79,19 +99,14 @@ def _run(
         if study is not None and intervals is not None and name in intervals.index:
             figures[name]["interval"] = {"level": study.level, **intervals.loc[name]}
         figures[name]["notes"] = said
-    notes = _notes((*result.notes, *(study.notes if study else ())))
-    if "temp_cell_max" in values and "temp_98" not in values:
-        notes += _notes([Note(kind="temp_98", message=remarks.NO_T98)])
-    return {
-        "site": describe(result.weather.site),
-        "period": {"first": result.index[0].isoformat(), "last": result.index[-1].isoformat()},
-        "description": dict(mounting.facts(record(result).model)),
-        "figures": figures,
-        "coefficients": _coefficients(result, options),
-        "loss_diagram": _steps(result),
-        "notes": notes,
-        "model": result.model,
-    }
+    return figures
+
+
+def notes_of(result: Result, figures: Data, more: Iterable[Note] = ()) -> list[Data]:
+    notes = [*result.notes, *more]
+    if "temp_cell_max" in figures and "temp_98" not in figures:
+        notes.append(Note(kind="temp_98", message=remarks.NO_T98))
+    return _notes(notes)
 
 
 def _intervals(study: Uncertainty, options: Options) -> pd.DataFrame:
@@ -140,7 +155,7 @@ def _steps(result: Result) -> list[Data]:
     return [{"step": step, "label": STEPS[step], **row} for step, row in steps.iterrows()]
 
 
-def _search(best: Optimum) -> Data:
+def search_of(best: Optimum) -> Data:
     columns = list(dict.fromkeys([*best.values, best.objective, *best.limits["figure"]]))
     return {
         "objective": best.objective,
@@ -159,10 +174,10 @@ def _notes(notes: Iterable[Note]) -> list[Data]:
     return [{name: getattr(note, name) for name in fields} for note in notes]
 
 
-def _plain(data: Any) -> Any:
+def plain(data: Any) -> Any:
     """JSON has no NaN, so that is null."""
     if isinstance(data, dict):
-        return {key: _plain(value) for key, value in data.items()}
-    if isinstance(data, list):
-        return list(map(_plain, data))
+        return {key: plain(value) for key, value in data.items()}
+    if isinstance(data, list | tuple):
+        return list(map(plain, data))
     return None if isinstance(data, float) and not math.isfinite(data) else describe(data)

@@ -36,7 +36,7 @@ def page(result: Result, study: Uncertainty | None = None, options: Options = DE
 
 
 def sections(result: Result, study: Uncertainty | None, options: Options) -> list[Section]:
-    tables = [_sides(result), _surroundings(result), _months(result)]
+    tables = [sides_table(result), _surroundings(result), months_table(result)]
     return [
         answers.coefficients(result, options),
         energy.section(result),
@@ -67,7 +67,7 @@ def heat_section(result: Result) -> Section:
     hottest, long = close_up(result), Timeline(result).span > LONG
     stacked = "Flows below the axis enter the module, as the air warms it on a clear night."
     blocks = [
-        _balance(result),
+        balance_table(result),
         _room(result),
         _stocks(result),
         hottest
@@ -174,7 +174,7 @@ def _daytime_totals(result: Result) -> dict[str, float]:
     return {name: float(np.nansum(record(result).columns[name] * hours)) / 1000 for name in flows}
 
 
-def _balance(result: Result) -> Table | None:
+def balance_table(result: Result) -> Table | None:
     daytime, seconds = _daytime_totals(result), record(result.weather).clock.seconds()
     if not daytime or not seconds.any():
         return None
@@ -241,7 +241,7 @@ def _summaries(title: str, first: str, results: dict[str, Result], caption: str 
     return Table(title, (first, *(heads[key] for key in keys)), rows, caption)
 
 
-def _sides(result: Result) -> Table | None:
+def sides_table(result: Result) -> Table | None:
     caption = "Elsewhere figures are the mean of the sides by area; the percentile is the hotter's."
     sides = {names.side(name): side for name, side in result.sides.items()}
     return _summaries("By side", "Side", sides, caption) if sides else None
@@ -265,7 +265,7 @@ def _surroundings(result: Result) -> Table | None:
     return Table("Around the module", head, rows, caption) if rows else None
 
 
-def _months(result: Result) -> Table | None:
+def months_table(result: Result) -> Table | None:
     timeline = Timeline(result)
     if timeline.span < 59 * DAY:
         return None

@@ -28,15 +28,14 @@ NETWORK_KEYS = ["preset", "without", "module", "array", *PARTS, "cells"]
 
 def read(data: dict[str, Any], registry: Registry, folder: Path) -> tuple[Any, dict[str, Any]]:
     """The model and the weather options."""
-    model, weather = parse(data, registry, folder)
+    model, weather = parse(data, Reader(registry, folder))
     return model.build() if isinstance(model, Builder) else model, weather
 
 
-def parse(data: dict[str, Any], registry: Registry, folder: Path) -> tuple[Any, dict[str, Any]]:
+def parse(data: dict[str, Any], reader: Reader) -> tuple[Any, dict[str, Any]]:
     """The same, with the `Builder` in place of a network."""
     _check_version(data.get("version", 1))
     check_keys(data, ["version", *NETWORK_KEYS, "model", "weather"], "")
-    reader = Reader(registry, folder)
     weather = reader.value(data.get("weather", {}), WeatherOptions, "weather").given()
     if "model" not in data:
         return _builder(data, reader), weather

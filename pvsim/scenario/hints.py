@@ -34,6 +34,12 @@ def choices(hint: Any) -> tuple[Any, ...]:
     return (hint,)
 
 
+def words(hint: Any) -> tuple[Any, ...]:
+    """The values of the `Literal`s among a hint's choices."""
+    literals = (option for option in choices(hint) if origin(option) is typing.Literal)
+    return tuple(word for literal in literals for word in typing.get_args(literal))
+
+
 def origin(hint: Any) -> Any:
     return typing.get_origin(hint) or hint
 

@@ -88,6 +88,12 @@ def is_own(kind: type) -> bool:
     return kind.__module__.partition(".")[0] == "pvsim"
 
 
+def is_inherited(kind: type, name: str) -> bool:
+    """Whether an argument is one that pvsim declares, in this class or in a base."""
+    own = (base for base in kind.__mro__ if is_own(base) and attrs.has(base))
+    return any(field.alias == name for base in own for field in attrs.fields(base))
+
+
 def _is_users_class(member: object) -> TypeGuard[type]:
     return (
         isinstance(member, type)

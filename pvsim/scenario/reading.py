@@ -26,8 +26,10 @@ class Reader:
     """Builds objects. Every method takes the key of its data, for its errors."""
 
     registry: Registry
-    folder: Path
-    """Where the files that the scenario names are."""
+    folder: Path | None
+    """Where the files that the scenario names are. With None, it can name no file."""
+    trusted: frozenset[str] = frozenset()
+    """With no folder, the only free text that a plugin's own fields take. It could be a path."""
 
     def value(self, data: Any, hint: Any, key: str, base: Any = None) -> Any:
         """Data as the hint asks. A table that has no `type` changes `base`."""
@@ -49,8 +51,7 @@ class Reader:
         if not any(map(_wanted, options)):
             return self._untyped(data, key)
         wanted = " or ".join(dict.fromkeys(filter(None, map(_wanted, options))))
-        words = [word for o in options if hints.origin(o) is Literal for word in typing.get_args(o)]
-        near = did_you_mean(data, map(str, words)) if isinstance(data, str) else ""
+        near = did_you_mean(data, map(str, hints.words(hint))) if isinstance(data, str) else ""
         raise ModelError(f"{key} is {shown(data)}, but must be {wanted}.{near}")
 
     def _untyped(self, data: Any, key: str) -> Any:
@@ -110,8 +111,11 @@ class Reader:
             values |= {"mass": None, "specific_heat": None}
         values |= tree.replaced(kind, table)
         for name, data in table.items():
-            values[name] = self._field(data, kind, fields[name], f"{key}.{name}", values.get(name))
-        if kind is Mesh and "path" in table:
+            with located(own := f"{key}.{name}"):
+                values[name] = self._field(data, kind, fields[name], own, values.get(name))
+                if self.folder is None and not plugins.is_inherited(kind, name):
+                    self._check_text(values[name], kind, fields[name], own)
+        if issubclass(kind, Mesh) and "path" in table:
             values["path"] = shorthands.beside(self.folder, values["path"])
         needed = [n for n, f in fields.items() if f.default is attrs.NOTHING and n not in values]
         if needed:
@@ -130,6 +134,14 @@ class Reader:
             wanted = f'a value with its unit, such as "1 {spec.unit}"' if spec.unit else "a number"
             raise ModelError(f"{key} is {shown(data)}, but must be {wanted}.")
         return spec.convert(data, key)
+
+    def _check_text(self, value: Any, kind: type, field: Any, key: str) -> None:
+        known = {*self.trusted, *texts_in(field.default), *hints.words(hints.hint_of(kind, field))}
+        if not known.issuperset(texts_in(value)):
+            raise ModelError(
+                f"{key} is text, which the plugin could take for a file. State it in a scenario "
+                "on the command line, with --scenario."
+            )
 
     def _array(self, data: Any, spec: Spec, key: str) -> Any:
         if not isinstance(data, dict) or set(data) != {"values", "unit"}:
@@ -154,7 +166,8 @@ def check_keys(table: Iterable[str], known: list[str], key: str) -> None:
     for name in table:
         if name not in known:
             hint = did_you_mean(name, known) or f" The keys here are {', '.join(known)}."
-            raise ModelError(f"{f'{key}.{name}' if key else name} is not a key.{hint}")
+            with located(own := f"{key}.{name}" if key else name):
+                raise ModelError(f"{own} is not a key.{hint}")
 
 
 def chosen(name: str, known: dict[str, Any], key: str) -> Any:
@@ -167,12 +180,37 @@ def chosen(name: str, known: dict[str, Any], key: str) -> Any:
 @contextlib.contextmanager
 def about(key: str) -> Iterator[None]:
     """Put the key before whatever a constructor raises, a user's own included."""
+    with located(key):
+        try:
+            yield
+        except Error as error:
+            raise type(error)(f"{key}: {error}") from error.__cause__
+        except Exception as error:
+            raise ModelError(f"{key}: {plugins.fault(error)}") from error
+
+
+@contextlib.contextmanager
+def located(key: str) -> Iterator[None]:
+    """Record the key on an error that has none from further in. `key_of` gives it back."""
     try:
         yield
     except Error as error:
-        raise type(error)(f"{key}: {error}") from error.__cause__
-    except Exception as error:
-        raise ModelError(f"{key}: {plugins.fault(error)}") from error
+        vars(error).setdefault("key", key)
+        raise
+
+
+def key_of(error: BaseException) -> str | None:
+    return vars(error).get("key")
+
+
+def texts_in(data: Any) -> Iterator[str]:
+    if isinstance(data, str):
+        yield data
+    elif isinstance(data, np.ndarray):
+        yield from texts_in(data.tolist())
+    elif isinstance(data, dict | list | tuple):
+        for item in data.items() if isinstance(data, dict) else data:
+            yield from texts_in(item)
 
 
 def _is_plain(data: Any, hint: Any) -> bool:

@@ -14,6 +14,7 @@ from pvsim.network import ThermalNetwork
 from pvsim.scenario import document, toml
 from pvsim.scenario.builder import Builder, Values, changed
 from pvsim.scenario.plugins import Plugin
+from pvsim.scenario.reading import Reader
 from pvsim.scenario.registry import PREFIX, Registry
 from pvsim.scenario.shell import run_command
 from pvsim.scenario.weather import checked
@@ -61,7 +62,7 @@ class Scenario:
         registry = Registry.with_plugins(plugins)
         data = toml.read(path)
         try:
-            return _of(*document.parse(data, registry, Path(path).parent))
+            return of_data(data, Reader(registry, Path(path).parent))
         except Error as error:
             raise type(error)(f"{path}: {error}") from error.__cause__
 
@@ -97,7 +98,12 @@ def with_options(scenario: Scenario, overrides: Mapping[str, Any]) -> Scenario:
 
 
 def of_preset(name: str) -> Scenario:
-    return _of(*document.parse({"preset": name}, Registry(), Path()))
+    return of_data({"preset": name}, Reader(Registry(), None))
+
+
+def of_data(data: dict[str, Any], reader: Reader) -> Scenario:
+    """From the tables of a scenario, be they from TOML or from JSON."""
+    return _of(*document.parse(data, reader))
 
 
 def with_values(scenario: Scenario, values: Values) -> Scenario:

@@ -6,6 +6,7 @@ from typing import Any, Literal, NamedTuple
 
 import attrs
 
+from pvsim.errors import FileError
 from pvsim.module import Coating, Layer, Module, Stack
 from pvsim.module.datasheet import Datasheet
 from pvsim.module.pan import read_pan
@@ -17,25 +18,30 @@ class Start(NamedTuple):
     """A key that gives an object to start from, which the table's other keys then change."""
 
     hint: Any
-    make: Callable[[Any, Any, Path, dict[str, Any]], Any]
+    make: Callable[[Any, Any, Path | None, dict[str, Any]], Any]
     """From the key's value, the object so far, the scenario's folder and the table's other keys."""
     description: str
 
 
-def _cec(name: str, module: Module | None, _: Path, table: dict[str, Any]) -> Module:
+def _cec(name: str, module: Module | None, _: Any, table: dict[str, Any]) -> Module:
     return _with(module, read_cec(name, table), table)
 
 
-def beside(folder: Path, name: str) -> Path:
+def beside(folder: Path | None, name: str) -> Path:
     """A file that a scenario names. Backslashes too, so that one from Windows opens anywhere."""
+    if folder is None:
+        raise FileError(
+            "This scenario came without a folder, so it cannot name a file. Give it to pvsim on "
+            "the command line, with --scenario."
+        )
     return folder / name.replace("\\", "/")
 
 
-def _pan(name: str, module: Module | None, folder: Path, table: dict[str, Any]) -> Module:
+def _pan(name: str, module: Module | None, folder: Path | None, table: dict[str, Any]) -> Module:
     return _with(module, read_pan(beside(folder, name)), table)
 
 
-def _datasheet(sheet: Datasheet, module: Module | None, _: Path, table: dict[str, Any]) -> Module:
+def _datasheet(sheet: Datasheet, module: Module | None, _: Any, table: dict[str, Any]) -> Module:
     return _with(module, read_datasheet(sheet), table)
 
 
@@ -48,7 +54,7 @@ def _with(module: Module | None, known: dict[str, Any], table: dict[str, Any]) -
     return attrs.evolve(module or Module(), **known)
 
 
-def _coating(name: str, _: Any, folder: Path, __: Any) -> Coating:
+def _coating(name: str, _: Any, folder: Path | None, __: Any) -> Coating:
     return Coating.from_csv(beside(folder, name))
 
 
