@@ -6,7 +6,7 @@ import difflib
 import warnings
 from collections.abc import Iterable, Iterator
 
-_QUIET = contextvars.ContextVar("quiet", default=False)
+_HELD = contextvars.ContextVar[list[str] | None]("held", default=None)
 
 
 class Error(Exception):
@@ -54,18 +54,23 @@ class ModelWarning(UserWarning):
 
 def warn(message: str, stacklevel: int = 1) -> None:
     """Raise a `ModelWarning`, unless this thread is within `quiet`."""
-    if not _QUIET.get():
+    if (held := _HELD.get()) is None:
         warnings.warn(message, ModelWarning, stacklevel=stacklevel + 1)
+    else:
+        held.append(message)
 
 
 @contextlib.contextmanager
-def quiet() -> Iterator[None]:
-    """Hold back pvsim's warnings in this thread. Python's own filters are shared by all threads."""
-    token = _QUIET.set(True)
+def quiet() -> Iterator[list[str]]:
+    """Hold back pvsim's warnings in this thread, and give the list that gathers their messages.
+
+    Python's own filters are shared by all threads.
+    """
+    token = _HELD.set(held := [])
     try:
-        yield
+        yield held
     finally:
-        _QUIET.reset(token)
+        _HELD.reset(token)
 
 
 def did_you_mean(name: str, known: Iterable[str], most: int = 3) -> str:

@@ -41,6 +41,13 @@ def warned(kind: str, message: str, count: int = 0) -> Note:
     return finding(kind, message, count)
 
 
+def warn_of(notes: Iterable[Note]) -> None:
+    """Raise the warnings among notes that were made earlier."""
+    for note in notes:
+        if note.warning:
+            warn(note.message, stacklevel=3)
+
+
 def merged(notes: Iterable[Note]) -> tuple[Note, ...]:
     """Each distinct note once, with its counts added up."""
     counts: dict[Note, int] = {}

@@ -57,7 +57,12 @@ class Sandia(Explicit):
 
 @attrs.frozen(kw_only=True)
 class Faiman(Explicit):
-    """`T = T_air + G / (u0 + u1 w)`. Absorptance and efficiency are folded into u0 and u1."""
+    """`T = T_air + G / (u0 + u1 w)`. Absorptance and efficiency are folded into u0 and u1.
+
+    Attributes:
+        u0: The heat loss coefficient in still air.
+        u1: Its rise with the wind speed.
+    """
 
     u0: Quantity = parameter("W/m^2/K", default="25 W/m^2/K", above=0, doubt="20 %")
     u1: Quantity = parameter("W*s/m^3/K", default="6.84 W*s/m^3/K", min=0, doubt="35 %")

@@ -12,7 +12,7 @@ from pvsim.geometry.rays.scene import Piece, Scene
 from pvsim.geometry.rays.solids import Solids
 from pvsim.geometry.section import Section
 from pvsim.geometry.shape import Shape
-from pvsim.notes import Note, warned
+from pvsim.notes import Note, warn_of
 from pvsim.units import Floats
 
 _SIDE = 16  # Each test casts a square number of rays.
@@ -29,10 +29,8 @@ def mesh_notes(shape: Shape) -> list[Note]:
     """What was assumed of a traced array's meshes, and what is probably wrong with them."""
     assert shape.plan is not None
     found = _misplaced(shape.section, oriented(shape), shape.tracking is not None)
-    return [
-        warned(note.kind, note.message) if note.warning else note
-        for note in (*shape.plan.guesses, *found)
-    ]
+    warn_of(notes := [*shape.plan.guesses, *found])
+    return notes
 
 
 @functools.lru_cache(maxsize=8)

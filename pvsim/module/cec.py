@@ -13,11 +13,11 @@ from pvsim.errors import ModelError, did_you_mean
 
 def lookup(name: str) -> dict[str, Any]:
     """One module's row, by pvlib's spelling of its name or by the database's own."""
-    table, key = _table(), _key(name)
-    if key in table.index:
-        return dict(table.loc[key])
-    containing = [known for known in table.index if key.lower() in known.lower()]
-    hint = did_you_mean(key, containing or table.index, most=5)
+    rows, key = table(), _key(name)
+    if key in rows.index:
+        return dict(rows.loc[key])
+    containing = [known for known in rows.index if key.lower() in known.lower()]
+    hint = did_you_mean(key, containing or rows.index, most=5)
     if containing and not hint:
         hint = f" Names that contain it: {', '.join(containing[:5])}."
     raise ModelError(
@@ -27,15 +27,15 @@ def lookup(name: str) -> dict[str, Any]:
 
 
 @functools.cache
-def _table() -> pd.DataFrame:
+def table() -> pd.DataFrame:
     # Found without importing pvlib, which a run on plane-of-array data has no other use for.
     spec = importlib.util.find_spec("pvlib")
     files = Path(spec.origin).parent.glob("data/*cec-modules*.csv") if spec and spec.origin else []
     newest = max(files, default=None)
     if newest is None:
         raise ModelError("pvlib's CEC database was not found. Reinstall pvlib.")
-    table = pd.read_csv(newest, index_col=0, skiprows=[1, 2]).rename(index=_key)
-    return table[~table.index.duplicated()]
+    rows = pd.read_csv(newest, index_col=0, skiprows=[1, 2]).rename(index=_key)
+    return rows[~rows.index.duplicated()]
 
 
 def _key(name: str) -> str:

@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from pvsim.errors import ConvergenceError, ModelError, quiet
-from pvsim.notes import Note, warned
+from pvsim.notes import Note, warn_of, warned
+from pvsim.progress import finished_run
 from pvsim.results import Result
 from pvsim.results.figures import figure_of
 from pvsim.scenario import Scenario
@@ -107,7 +108,13 @@ def _bar(is_shown: bool, total: int) -> Iterator[Callable[[str], Any]]:
     with tqdm(
         total=total, desc="Searching", unit=" runs", leave=False, disable=not is_shown
     ) as bar:
-        yield lambda best: (bar.set_postfix_str(best, refresh=False), bar.update())
+
+        def count_run(best: str) -> None:
+            bar.set_postfix_str(best, refresh=False)
+            bar.update()
+            finished_run(total)
+
+        yield count_run
 
 
 class _Best(NamedTuple):
@@ -205,9 +212,8 @@ def _optimum(trials: _Trials, interrupted: bool, cut_short: bool) -> Optimum:
     first = list(dict.fromkeys([*best.design, *goal.names, "feasible"]))
     table = table[[*first, *table.columns.drop(first)]].rename_axis("run")
     limits = limits_table(goal, table, best.row)
-    for note in best.result.notes:  # The search held its warnings back.
-        if note.warning and note not in best.result.weather.notes:
-            warned(note.kind, note.message)
+    # The search held its warnings back.
+    warn_of(note for note in best.result.notes if note not in best.result.weather.notes)
     notes = [*bounds_reached(variables, best.design), *_obstacles(trials, best.design)]
     if best.rank[0]:
         missed = "; ".join(limit_in_words(row) for row in limits.itertuples() if row.margin < 0)

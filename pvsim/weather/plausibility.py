@@ -1,13 +1,12 @@
 """The one check of weather against physics: its sensors, its air, its clock and its light."""
 
 import datetime
-import warnings
 from collections.abc import Collection
 
 import attrs
 import numpy as np
 
-from pvsim.errors import ModelWarning
+from pvsim.notes import warn_of
 from pvsim.weather import atmosphere, brightness, components, nights, sensors, timing
 from pvsim.weather.data import Road, WeatherData
 from pvsim.weather.sunlit import sample
@@ -42,9 +41,7 @@ def checked(
     found = nights.filled(_against_the_sun(found, judged, road, shifted), judged)
     said = {(note.kind, note.message) for note in data.notes}
     notes = [n for n in found.notes[len(data.notes) :] if (n.kind, n.message) not in said]
-    for note in notes:
-        if note.warning:
-            warnings.warn(note.message, ModelWarning, stacklevel=3)
+    warn_of(notes)
     return attrs.evolve(found, notes=(*data.notes, *notes))
 
 
