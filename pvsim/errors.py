@@ -73,8 +73,13 @@ def quiet() -> Iterator[list[str]]:
         _HELD.reset(token)
 
 
-def did_you_mean(name: str, known: Iterable[str], most: int = 3) -> str:
-    """A sentence that offers the nearest spellings, or an empty string."""
+def did_you_mean(name: object, known: Iterable[str], most: int = 3, otherwise: str = "") -> str:
+    """A sentence that offers the nearest spellings.
+
+    If none is near, the words `otherwise` begin a list of all of them. Without those, it is empty.
+    """
+    known = list(known)
     folded = {option.lower(): option for option in known}
-    close = difflib.get_close_matches(name.lower(), folded, n=most)
-    return f" Did you mean {' or '.join(repr(folded[c]) for c in close)}?" if close else ""
+    if close := difflib.get_close_matches(str(name).lower(), folded, n=most):
+        return f" Did you mean {' or '.join(repr(folded[c]) for c in close)}?"
+    return otherwise and f" {otherwise} {', '.join(known) or 'none'}."

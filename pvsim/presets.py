@@ -14,6 +14,7 @@ import attrs
 
 from pvsim.errors import warn
 from pvsim.geometry import Array
+from pvsim.geometry.sizes import fallback
 from pvsim.module import CellLayout, LinearEfficiency, Module, Stack
 from pvsim.module.electrical import stc_efficiency
 from pvsim.network import ThermalNetwork
@@ -30,7 +31,6 @@ from pvsim.sinks import (
     Sky,
 )
 from pvsim.units import quantity
-from pvsim.units.parameters import fallback
 
 __all__ = [
     "agrivoltaic",
@@ -55,11 +55,11 @@ _ROWS = 30  # A few megawatts, in a square between roads.
 _BUILT_UP = "0.25 m"  # The roughness of scattered buildings and trees.
 _FIELD: dict[str, Any] = {
     "gcr": fallback(0.4),
-    "height": fallback("1.5 m"),
-    "clearance": fallback("0.5 m"),
+    "height": fallback(1.5),
+    "clearance": fallback(0.5),
     "rows": _ROWS,
 }
-_LOW: dict[str, Any] = {"orientation": "landscape", "clearance": fallback("0.1 m")}
+_LOW: dict[str, Any] = {"orientation": "landscape", "clearance": fallback(0.1)}
 _FLAT_ROOF: dict[str, Any] = {"elevation": "8 m", "roughness": _BUILT_UP, "albedo": 0.3}
 
 
@@ -125,7 +125,7 @@ def tracker(*, module: Module | None = None, array: Array | None = None) -> Ther
 def east_west(*, module: Module | None = None, array: Array | None = None) -> ThermalNetwork:
     """Low domes at 10° that cover nearly all the ground."""
     array = array or Array.east_west(
-        gcr=fallback(4 / 4.3), height=fallback("0.5 m"), clearance=fallback("0.2 m"), rows=_ROWS
+        gcr=fallback(4 / 4.3), height=fallback(0.5), clearance=fallback(0.2), rows=_ROWS
     )
     return open_rack(module=module, array=array)
 
@@ -136,15 +136,15 @@ def vertical(*, module: Module | None = None, array: Array | None = None) -> The
         tilt="90 deg",
         azimuth="90 deg",
         gcr=fallback(0.25),
-        height=fallback("1.8 m"),
-        clearance=fallback("0.5 m"),
+        height=fallback(1.8),
+        clearance=fallback(0.5),
     )
     return _in_the_open(module or _bifacial_module(), array, Cover.grass())
 
 
 def agrivoltaic(*, module: Module | None = None, array: Array | None = None) -> ThermalNetwork:
     """Bifacial rows at 20°, 4.5 m above a watered crop and 6 m apart."""
-    array = array or Array.fixed(tilt="20 deg", height=fallback("4.5 m"), gcr=fallback(1 / 3))
+    array = array or Array.fixed(tilt="20 deg", height=fallback(4.5), gcr=fallback(1 / 3))
     return _in_the_open(module or _bifacial_module(), array, Cover.crop())
 
 
@@ -155,7 +155,7 @@ def carport(*, module: Module | None = None, array: Array | None = None) -> Ther
         length="6 m",
         orientation="landscape",
         gcr=fallback(0.5),
-        height=fallback("3 m"),
+        height=fallback(3),
         albedo=0.12,
         keep_albedo=True,
     )
@@ -168,16 +168,14 @@ def flat_roof(*, module: Module | None = None, array: Array | None = None) -> Th
     The array's `albedo` is the roof's colour, and its `elevation` the roof's height.
     """
     array = array or Array.fixed(
-        tilt="10 deg", gcr=fallback(1.1 / 1.6), height=fallback("0.25 m"), **_LOW, **_FLAT_ROOF
+        tilt="10 deg", gcr=fallback(1.1 / 1.6), height=fallback(0.25), **_LOW, **_FLAT_ROOF
     )
     return _in_the_open(module, array, Cover.building())
 
 
 def east_west_roof(*, module: Module | None = None, array: Array | None = None) -> ThermalNetwork:
     """Ballasted domes at 10° on the roof of `flat_roof`, with the modules on their long edge."""
-    array = array or Array.east_west(
-        gcr=fallback(0.88), height=fallback("0.2 m"), **_LOW, **_FLAT_ROOF
-    )
+    array = array or Array.east_west(gcr=fallback(0.88), height=fallback(0.2), **_LOW, **_FLAT_ROOF)
     return flat_roof(module=module, array=array)
 
 
@@ -185,7 +183,7 @@ def floating(*, module: Module | None = None, array: Array | None = None) -> The
     """Low rows at 12° on floats. The water is at `temp_water`, or is estimated from `ghi`."""
     lake: dict[str, Any] = {"albedo": 0.06, "keep_albedo": True, "roughness": "0.2 mm"}
     array = array or Array.fixed(
-        tilt="12 deg", gcr=fallback(1.1 / 1.5), height=fallback("0.35 m"), **_LOW, **lake
+        tilt="12 deg", gcr=fallback(1.1 / 1.5), height=fallback(0.35), **_LOW, **lake
     )
     return _in_the_open(module, array, Cover.water(), "temp_water")
 
@@ -267,7 +265,7 @@ def _as_in_the_paper(module: Module | None, mass: float = 13) -> Module:
 
 
 def _paper_array() -> Array:
-    return Array.fixed(tilt="30 deg", gcr=fallback(0.4), height=fallback("1.5 m"))
+    return Array.fixed(tilt="30 deg", gcr=fallback(0.4), height=fallback(1.5))
 
 
 def _wind(u: float) -> ForcedConvection:

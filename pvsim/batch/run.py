@@ -1,7 +1,6 @@
 """Running what a batch still lacks, and tabulating all of it."""
 
 import contextlib
-import os
 import sys
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
 from pathlib import Path
@@ -14,6 +13,7 @@ from pvsim.batch.jobs import Job, Outcome
 from pvsim.errors import ModelError
 from pvsim.files import PathLike, encodable, remove, write_csv
 from pvsim.scenario.plugins import Plugin
+from pvsim.units.counts import worker_count
 
 
 def run_batch(
@@ -50,8 +50,10 @@ def run_batch(
         `"kept"` from before, or `"failed"`), the `result` file within `out`, the figures of
         `Result.summary`, and the `error`.
     """
-    count, folder = _worker_count(workers, scheduler), Path(out)
+    count, folder = worker_count(workers), Path(out)
     if scheduler is not None:
+        if workers is not None:
+            raise ModelError("Give workers or scheduler, not both: a cluster has its own workers.")
         cluster.require_dask()
     sites = plan.sites(weather, folder)
     variants = plan.variants(plan.named(scenarios, plugins), sweep, transient)
@@ -86,17 +88,6 @@ def _run(
             yield from local.run(sites, folder, count)
         else:
             yield from cluster.run(sites, folder, client)
-
-
-def _worker_count(workers: int | None, scheduler: Any) -> int:
-    if workers is None:
-        usable = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else ()
-        return len(usable) or os.cpu_count() or 1
-    if scheduler is not None:
-        raise ModelError("Give workers or scheduler, not both: a cluster has its own workers.")
-    if isinstance(workers, bool) or not hasattr(workers, "__index__") or workers < 1:
-        raise ModelError(f"workers is {workers!r}. Give a whole number, at least 1.")
-    return int(workers)
 
 
 @contextlib.contextmanager

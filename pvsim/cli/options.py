@@ -95,7 +95,7 @@ def chosen_scenario(
         )
     name = DEFAULT_PRESET if preset is None else preset
     if name not in presets.__all__:
-        hint = did_you_mean(name, presets.__all__) or f" Choose from {', '.join(presets.__all__)}."
+        hint = did_you_mean(name, presets.__all__, otherwise="Choose from")
         raise click.UsageError(f"There is no preset {name!r}.{hint}")
     return of_preset(name)
 

@@ -1,4 +1,4 @@
-"""The kinds of array, each a way to describe a cross-section."""
+"""The kinds of array: what a user states of each, from which it gives a `Shape`."""
 
 # ruff: noqa: RUF009 (these calls declare fields)
 
@@ -12,35 +12,25 @@ from typing import Any, ClassVar, Self, cast
 import attrs
 import pandas as pd
 
-from pvsim.errors import ModelError, did_you_mean
+from pvsim.errors import ModelError
 from pvsim.faces import record
-from pvsim.geometry import frames, sizes
+from pvsim.geometry import frames, mountings, sizes
 from pvsim.geometry.air import Terrain
 from pvsim.geometry.cells import fitted
-from pvsim.geometry.plates import Obstacle, Panel
+from pvsim.geometry.keywords import ByKeywords
+from pvsim.geometry.plates import Obstacle, Panel, obstacles_of, panels_of
 from pvsim.geometry.rays.tracing import Traceable, Tracing
 from pvsim.geometry.section import Section, Segment, plate
 from pvsim.geometry.shape import USUAL_ALBEDO, Shape, Slope, Tracking
-from pvsim.geometry.sizes import ModuleSize, Orientation, metres
+from pvsim.geometry.sizes import ModuleSize, Orientation, alternative, metres
 from pvsim.module import Module
 from pvsim.units import Given, Measured, Spec, flag, parameter, quantity, si
-from pvsim.units.parameters import alternative
+from pvsim.units.counts import count
 from pvsim.weather.weather import Weather, as_weather
-
-_CLEARANCE = 0.5  # In m, under the lower edge, when no height is given.
-_ROOF_MARGIN = 4.0  # In m, above and below the modules; but no more than their own length.
-
-
-def _tuple(shapes: Any) -> tuple[Any, ...]:
-    return tuple(shapes) if isinstance(shapes, Iterable) else (shapes,)
-
-
-def _arguments(kind: type) -> dict[str, Any]:
-    return {field.alias: field for field in attrs.fields(kind) if field.init}
 
 
 @attrs.frozen(kw_only=True, cache_hash=True, repr=False)
-class Array(Traceable, abc.ABC):
+class Array(Traceable, ByKeywords, abc.ABC):
     """Geometry alone: endless rows. Make one with `Array.fixed`, `tracker`,
     `east_west`, `rooftop` or `custom`, and do not rely on the subclass that it gives.
 
@@ -75,9 +65,9 @@ class Array(Traceable, abc.ABC):
     keep_albedo: bool = flag(False)
     roughness: Given = parameter("m", default="0.03 m", min=1e-5, max=3, doubt="50 %")
     elevation: Given = parameter("m", default="0 m", min=0, max=500)
-    row: int | None = None
-    rows: int | None = None
-    cells: int = 12
+    row: int | None = count(None)
+    rows: int | None = count(None, most=10_000)
+    cells: int = count(12, most=100)
     anisotropic_sky: bool = flag(False)
     circumsolar: bool = flag(False)
     perez: bool = flag(False)
@@ -95,34 +85,9 @@ class Array(Traceable, abc.ABC):
     def __new__(cls, **given: object) -> Self:
         if cls is Array:
             raise ModelError("Choose a kind: Array.fixed, tracker, east_west, rooftop or custom.")
-        fields = _arguments(cls)
-        for name in given.keys() - fields:
-            hint = did_you_mean(name, fields) or f" It takes {', '.join(fields)}."
-            raise ModelError(f"This kind of array has no {name!r}.{hint}")
-        if missing := [
-            n for n, f in fields.items() if f.default is attrs.NOTHING and n not in given
-        ]:
-            raise ModelError(f"This kind of array needs {' and '.join(missing)}.")
-        return object.__new__(cls)
-
-    def __repr__(self) -> str:
-        """By the names of its arguments, where attrs would show those of the private fields."""
-        shown = (
-            f"{name}={(field.repr if callable(field.repr) else repr)(getattr(self, field.name))}"
-            for name, field in _arguments(type(self)).items()
-        )
-        return f"{type(self).__name__}({', '.join(shown)})"
-
-    def __getnewargs_ex__(self) -> tuple[tuple[()], dict[str, None]]:
-        return (), dict.fromkeys(_arguments(type(self)))
+        return ByKeywords.__new__(cls, **given)
 
     def __attrs_post_init__(self) -> None:
-        if type(self.cells) is not int or not 1 <= self.cells <= 100:
-            raise ModelError(f"cells is {self.cells!r}; give a whole number from 1 to 100.")
-        if self.row is not None and (type(self.row) is not int or self.row < 1):
-            raise ModelError(f"row is {self.row!r}; give a whole number from 1, the edge, or None.")
-        if self.rows is not None and (type(self.rows) is not int or not 1 <= self.rows <= 10_000):
-            raise ModelError(f"rows is {self.rows!r}; give a whole number from 1 to 10,000.")
         if self.perez and self.circumsolar:
             raise ModelError("Perez's sky has its own circumsolar share. Set circumsolar to false.")
         try:
@@ -220,6 +185,14 @@ def carrying(array: Array, module: Module) -> Array:
 # A field with an underscore holds what was stated, and its property what follows from the rest.
 @attrs.frozen(kw_only=True, cache_hash=True, repr=False)
 class _OfModules(Array):
+    """An array whose length may be counted in modules.
+
+    Attributes:
+        length: The slant length of a row, across all its modules.
+        modules_up: How many modules lie one above the other: 2 for a 2P tracker.
+        orientation: In portrait, a module's long side runs up the slope.
+    """
+
     _length: Given | None = alternative("m", to="modules_up", above=0)
     modules_up: int | None = sizes.modules_up_field()
     orientation: Orientation | None = sizes.orientation_field()
@@ -233,12 +206,23 @@ class _OfModules(Array):
 
     def _of(self, section: Section, azimuth: Given | None, **more: Any) -> Shape:
         landscape = None if self.orientation is None else self.orientation == "landscape"
-        count = self.modules_up or (1 if self._length is None else None)
-        return Array._of(self, section, azimuth, modules_up=count, landscape=landscape, **more)
+        tiers = self.modules_up or (1 if self._length is None else None)
+        return Array._of(self, section, azimuth, modules_up=tiers, landscape=landscape, **more)
 
 
 @attrs.frozen(kw_only=True, cache_hash=True, repr=False)
 class _Rows(_OfModules, sizes.Spaced):
+    """Rows on the ground or on a flat roof.
+
+    Attributes:
+        pitch: The level distance from one row to the next.
+        gcr: The ground coverage ratio: the area of the modules over that of the ground.
+        height: That of the row's centre above the ground, and square to it.
+        clearance: The height of the lower edge; for a tracker, at its steepest.
+        slope: How steeply the ground falls.
+        slope_azimuth: The direction in which it falls. Left out, it is the rows' own azimuth.
+    """
+
     _pitch: Given | None = alternative("m", to="gcr", above=0)
     _gcr: float | None = alternative(to="pitch", above=0, max=1)
     _height: Given | None = alternative("m", to="clearance", min=0)
@@ -265,17 +249,12 @@ class _Rows(_OfModules, sizes.Spaced):
         return sizes.spacing(si(self._pitch), self._gcr, self._PANELS * si(self.length))
 
     def _centre(self, steepest: float) -> float:
-        if self._height is not None and self._clearance is None:
-            return float(si(self._height))
-        clearance = _CLEARANCE if self._clearance is None else si(self._clearance)
-        least = clearance + si(self.length) / 2 * abs(math.sin(steepest))
-        return float(max(least, si(self._height) or 0.0))
+        stated = si(self._height), si(self._clearance)
+        return mountings.centre_height(*stated, si(self.length), steepest)
 
     def _slope(self, heading: float) -> Slope:
-        fall = si(self.slope)
         askew = 0.0 if self.slope_azimuth is None else heading - si(self.slope_azimuth)
-        across = math.asin(math.sin(fall) * round(math.cos(askew), 12))
-        return Slope(across, math.atan(math.tan(fall) * round(math.sin(askew), 12)))
+        return mountings.ground_slope(si(self.slope), askew)
 
     def _on(
         self, slope: Slope, panels: Iterable[Segment], azimuth: Given | None, **more: Any
@@ -292,10 +271,12 @@ class _Rows(_OfModules, sizes.Spaced):
 
 @attrs.frozen(kw_only=True, cache_hash=True, repr=False)
 class Fixed(_Rows):
-    """Rows at a fixed `tilt` and `azimuth`, with the sizes of any `Array`.
+    """Rows at a fixed tilt, with the sizes of any `Array`, on ground that may have a `slope`.
 
-    Rows of any kind can follow ground that falls by `slope` toward `slope_azimuth`, which is their
-    own azimuth unless given. `pitch` is then level, and `height` square to the ground.
+    Attributes:
+        tilt: The angle from the horizontal.
+        azimuth: The direction that the front faces, clockwise from north. Left out, it faces the
+            equator.
     """
 
     tilt: Given = parameter("deg", min=-180, max=180)
@@ -310,15 +291,21 @@ class Fixed(_Rows):
 
 @attrs.frozen(kw_only=True, cache_hash=True, repr=False)
 class Tracker(_Rows):
-    """Single-axis trackers, with the sizes of any `Array`, `max_angle` and `backtrack`.
+    """Single-axis trackers, with the sizes of any `Array`.
 
-    They turn from `min_angle`, which is `-max_angle` unless given, to `max_angle`. On a north-south
-    axis, a positive angle faces west.
-    They rest at `stow` by night, and follow the weather's `tracker_theta` or `surface_tilt`.
-    With neither that nor a site, they are held at `assumed_tilt` if that is given.
-    `axis_azimuth` is 180° for a north-south axis. On sloped ground give `slope` and
-    `slope_azimuth`, or `axis_tilt` and `cross_axis_tilt` as in pvlib. Without an `axis_azimuth`,
-    `axis_tilt` is toward the equator.
+    They follow the weather's `tracker_theta` or `surface_tilt`, or else the sun. On a north-south
+    axis, a positive angle faces west. On sloped ground give `slope` and `slope_azimuth`, or
+    `axis_tilt` and `cross_axis_tilt` as in pvlib.
+
+    Attributes:
+        max_angle: The limit of rotation.
+        min_angle: The limit on the negative side. Left out, it is `-max_angle`.
+        backtrack: Whether they turn back under a low sun, to keep out of each other's shade.
+        stow: The angle at which they rest by night.
+        assumed_tilt: The tilt at which they are held if the weather has no angle and no site.
+        axis_azimuth: The direction of the axis: 180° for north-south.
+        axis_tilt: The slope of the axis. Without an `axis_azimuth`, it is toward the equator.
+        cross_axis_tilt: The slope of the ground across the axis.
     """
 
     max_angle: Given = parameter("deg", default="55 deg", min=0, max=90)
@@ -368,9 +355,15 @@ class Tracker(_Rows):
 
 @attrs.frozen(kw_only=True, cache_hash=True, repr=False)
 class EastWest(_Rows):
-    """Domes of two modules that lean together, with `tilt`, `ridge_gap` and the sizes of any
-    `Array`. `length` is that of one side, and `gcr` counts both. The side called east faces
-    `azimuth`, and each side has its own result."""
+    """Domes of two modules that lean together, with the sizes of any `Array`.
+
+    `length` is that of one side, and `gcr` counts both. Each side has its own result.
+
+    Attributes:
+        tilt: The angle of each side from the horizontal.
+        azimuth: The direction that the side called east faces, clockwise from north.
+        ridge_gap: The opening between the two upper edges.
+    """
 
     tilt: Given = parameter("deg", default="10 deg", min=0, max=80)
     azimuth: Given = parameter("deg", default="90 deg", min=0, max=180)
@@ -379,18 +372,23 @@ class EastWest(_Rows):
     _PANELS: ClassVar[int] = 2
 
     def _shape(self) -> Shape:
-        tilt, length = si(self.tilt), si(self.length)
-        slope = self._slope(si(self.azimuth))
-        x = (length * math.cos(tilt) + si(self.ridge_gap)) / 2
-        panels = (plate(way * x, self._centre(tilt), way * tilt, length) for way in (1, -1))
+        tilt, slope = si(self.tilt), self._slope(si(self.azimuth))
+        panels = mountings.dome(self._centre(tilt), tilt, si(self.length), si(self.ridge_gap))
         return self._on(slope, panels, self.azimuth, sides=("east", "west"))
 
 
 @attrs.frozen(kw_only=True, cache_hash=True, repr=False)
 class Rooftop(_OfModules):
-    """Modules parallel to a roof: `tilt`, `azimuth`, `length`, `standoff`, and the roof's
-    `roof_albedo` and `eaves` height. `length` runs up the slope across all the modules. The
-    roof goes on above and below them by that length, up to 4 m."""
+    """Modules parallel to a roof, which goes on above and below them by their length, up to 4 m.
+
+    Attributes:
+        tilt: The roof's angle from the horizontal: 90° for a wall.
+        azimuth: The direction that the front faces, clockwise from north. Left out, it faces the
+            equator.
+        standoff: The gap between the roof and the modules.
+        roof_albedo: The part of the light that the roof reflects.
+        eaves: The height of the roof's lower edge above the ground.
+    """
 
     tilt: Given = parameter("deg", min=-90, max=180)
     azimuth: Given | None = parameter("deg", default=None, min=-360, max=360, typical="180 deg")
@@ -399,18 +397,9 @@ class Rooftop(_OfModules):
     eaves: Given = parameter("m", default="3 m", above=0)
 
     def _shape(self) -> Shape:
-        tilt, length = si(self.tilt), si(self.length)
-        gap = max(si(self.standoff), 1e-6)  # Two surfaces cannot lie in the same place.
-        dx, dz = -math.cos(tilt) * length, math.sin(tilt) * length
-        margin = min(_ROOF_MARGIN / length, 1.0)
-        height = si(self.eaves) + abs(dz) * (margin + 0.5)
-        # The roof is in three parts, so that no strip is half under the modules and half in sun.
-        shift = (1 + margin) / 2
-        parts = ((-shift, margin), (0, 1), (shift, margin))
-        roof = tuple(plate(at * dx, height + at * dz, tilt, n * length) for at, n in parts)
-        panel = plate(gap * math.sin(tilt), height + gap * math.cos(tilt), tilt, length)
-        section = Section((panel,), roof, (self.roof_albedo,) * 3, None, self.cells)
-        return self._of(section, self.azimuth, standoff=si(self.standoff))
+        tilt, length, gap, eaves = map(si, (self.tilt, self.length, self.standoff, self.eaves))
+        section = mountings.over_a_roof(tilt, length, gap, eaves, self.roof_albedo, self.cells)
+        return self._of(section, self.azimuth, standoff=gap)
 
 
 @attrs.frozen(kw_only=True, cache_hash=True, repr=False)
@@ -418,8 +407,8 @@ class Custom(Array, sizes.Spaced):
     """Any cross-section of `panels` and `obstacles`, with a `pitch` or a `gcr` if it repeats, and
     the `azimuth` toward which x grows. Each panel has its own result."""
 
-    panels: tuple[Panel, ...] = attrs.field(converter=_tuple)
-    obstacles: tuple[Obstacle, ...] = attrs.field(default=(), converter=_tuple)
+    panels: tuple[Panel, ...] = attrs.field(converter=panels_of)
+    obstacles: tuple[Obstacle, ...] = attrs.field(default=(), converter=obstacles_of)
     _pitch: Given | None = alternative("m", to="gcr", above=0)
     _gcr: float | None = alternative(to="pitch", above=0, max=1)
     azimuth: Given | None = parameter("deg", default=None, min=-360, max=360, typical="180 deg")
@@ -437,19 +426,6 @@ class Custom(Array, sizes.Spaced):
         return self._of(section, self.azimuth, sides=tuple(panel.name for panel in self.panels))
 
     def _check(self) -> None:
-        if not self.panels or not all(isinstance(panel, Panel) for panel in self.panels):
-            raise ModelError("panels must be a list of at least one pvsim.Panel.")
-        if not all(isinstance(obstacle, Obstacle) for obstacle in self.obstacles):
-            raise ModelError("obstacles must be a list of pvsim.Obstacle.")
-        sides = self._shape().sides
-        if len(set(sides)) < len(sides):
-            raise ModelError("Give each panel a name of its own, such as name='upper'.")
-        for side in sides:  # It names a group in a stored result, and stands before a dot.
-            if (
-                not side.strip()
-                or not f"_{side}".replace(" ", "_").replace("-", "_").isidentifier()
-            ):
-                raise ModelError(f"Name the panel {side!r} in letters, digits, spaces and hyphens.")
         parts: tuple[Panel | Obstacle, ...] = (*self.panels, *self.obstacles)
         self._shape().section.check([repr(part.name) for part in parts])
 

@@ -1,7 +1,11 @@
 """The parts from which a custom cross-section is built."""
 
+from collections.abc import Iterable
+from typing import Any
+
 import attrs
 
+from pvsim.errors import ModelError
 from pvsim.geometry.section import Segment, plate
 from pvsim.units import Given, parameter, si
 
@@ -42,3 +46,23 @@ class Obstacle(_Plate):
 
     name: str = "obstacle"
     albedo: float = parameter(default=0.3, min=0, max=1)
+
+
+def panels_of(given: Any) -> tuple[Panel, ...]:
+    panels = tuple(given) if isinstance(given, Iterable) else (given,)
+    if not panels or not all(isinstance(panel, Panel) for panel in panels):
+        raise ModelError("panels must be a list of at least one pvsim.Panel.")
+    names = [panel.name for panel in panels]
+    if len(set(names)) < len(names):
+        raise ModelError("Give each panel a name of its own, such as name='upper'.")
+    for name in names:  # It names a group in a stored result, and stands before a dot.
+        if not name.strip() or not f"_{name}".replace(" ", "_").replace("-", "_").isidentifier():
+            raise ModelError(f"Name the panel {name!r} in letters, digits, spaces and hyphens.")
+    return panels
+
+
+def obstacles_of(given: Any) -> tuple[Obstacle, ...]:
+    obstacles = tuple(given) if isinstance(given, Iterable) else (given,)
+    if not all(isinstance(obstacle, Obstacle) for obstacle in obstacles):
+        raise ModelError("obstacles must be a list of pvsim.Obstacle.")
+    return obstacles

@@ -8,8 +8,8 @@ import attrs
 
 from pvsim.errors import ModelError
 from pvsim.module import Module
-from pvsim.units import Measured, quantity, si
-from pvsim.units.parameters import REPLACES
+from pvsim.units import Measured, Spec, parse_unit, quantity, si
+from pvsim.units.parameters import REPLACES, checked_field, field_of
 
 Orientation = Literal["portrait", "landscape"]
 _MOST_MODULES_UP = 48
@@ -36,6 +36,34 @@ class ModuleSize(NamedTuple):
 SMALL_MODULE = ModuleSize(1.55, 0.8)
 """Rows that not even this fits are refused before their module is known."""
 TINY_MODULE = ModuleSize(0.2, 0.1)
+
+
+class _Fallback(float):
+    __slots__ = ()
+
+
+def fallback(number: float) -> Any:
+    """A preset's value for an `alternative`, in that field's unit.
+
+    It gives way where the user states the other field of the pair. `attrs.evolve(array, pitch=...)`
+    passes the preset's gcr too, so the stored number has a type that tells it from a user's.
+    """
+    return _Fallback(number)
+
+
+def alternative(unit: str = "", *, to: str, **bounds: Any) -> Any:
+    """Declare an optional parameter that states the same thing as the field `to`."""
+    spec = Spec(unit, optional=True, **bounds)
+    return field_of(spec, None, _unless_replaced, **{REPLACES: (to,)})
+
+
+def _unless_replaced(spec: Spec, value: Any, owner: object, field: Any) -> Any:
+    if not isinstance(number := getattr(value, "magnitude", value), _Fallback):
+        return checked_field(spec, value, owner, field)
+    other = getattr(owner, f"_{field.metadata[REPLACES][0]}", None)  # Only an earlier one is set.
+    if other is not None and not isinstance(getattr(other, "magnitude", other), _Fallback):
+        return None
+    return quantity(number, parse_unit(spec.unit)) if spec.unit else number
 
 
 def modules_up_field() -> Any:
@@ -91,4 +119,4 @@ def spacing(
         raise ModelError("Give gcr or pitch, but not both: each follows from the other.")
     if pitch is not None:
         return pitch, slant / pitch
-    return (None, None) if gcr is None else (float(f"{slant / gcr:.14g}"), gcr)
+    return (None, None) if gcr is None else (float(f"{slant / gcr:.14g}"), float(gcr))

@@ -1,9 +1,7 @@
 """How a module's cells are wired, and the power that they make under uneven light."""
 
 import functools
-import numbers
 from collections.abc import Callable
-from typing import Any
 
 import attrs
 import numpy as np
@@ -13,6 +11,8 @@ from pvsim.module.cell_curves import DARK, Wiring, along, peak_power, silicon
 from pvsim.module.diode import Diode
 from pvsim.module.electrical import STC_IRRADIANCE, STC_TEMPERATURE
 from pvsim.units import Floats, Given, Value, bare, flag, parameter, si
+from pvsim.units.counts import count
+from pvsim.units.parameters import flag_field
 
 MOST_CELLS = 48
 """In either direction."""
@@ -27,33 +27,6 @@ _DARK_SHUNT = 1.0  # In Ω m², or 10,000 Ω cm²: a sound silicon cell's.
 _STRIP_VOLTAGE = 0.85  # In V, of a thin-film cell at open circuit.
 _AT_ONCE = 36_000  # Cells, which then stay in the cache.
 _LIGHTS = np.geomspace(DARK, 3000, 80)
-
-
-def _count(default: int | None) -> Any:
-    def check(_: object, field: Any, value: Any) -> None:
-        whole = isinstance(value, numbers.Integral) and not isinstance(value, bool)
-        least = 0 if field.name == "bypass_diodes" else 1
-        if not (value is default is None or (whole and least <= int(value) <= MOST_CELLS)):
-            raise ModelError(
-                f"CellLayout.{field.name} is {value!r}; give a whole number from {least} to "
-                f"{MOST_CELLS}."
-            )
-
-    return attrs.field(default=default, validator=check)
-
-
-def optional_flag(**options: Any) -> Any:
-    """Declare a field that is True, False or left out."""
-
-    def convert(value: object, owner: object, field: Any) -> bool | None:
-        if not isinstance(value, bool | np.bool_ | None):
-            raise ModelError(
-                f"{type(owner).__name__}.{field.name} is {value!r}. Give True or False."
-            )
-        return None if value is None else bool(value)
-
-    converter = attrs.Converter(convert, takes_self=True, takes_field=True)
-    return attrs.field(default=None, converter=converter, **options)
 
 
 @attrs.frozen(kw_only=True)
@@ -84,13 +57,13 @@ class CellLayout:
             where the halves meet. Whole cells have one, behind the middle of the last row.
     """
 
-    rows: int = _count(24)
-    columns: int = _count(6)
+    rows: int = count(24, most=MOST_CELLS)
+    columns: int = count(6, most=MOST_CELLS)
     half_cut: bool = flag(True)
-    bypass_diodes: int = _count(3)
+    bypass_diodes: int = count(3, 0, MOST_CELLS)
     bypass_voltage: Given = parameter("V", default="0.5 V", min=0, max=2)
-    landscape: bool | None = optional_flag()
-    tiers: int | None = _count(None)
+    landscape: bool | None = flag_field(None)
+    tiers: int | None = count(None, most=MOST_CELLS)
     breakdown_voltage: Given = parameter("V", default="-25 V", min=-1000, max=-1)
     shunt_resistance: Given = parameter("ohm*cm^2", default=None, min=10, max=1e8)
     gap: Given = parameter("mm", default="2 mm", min=0, max=200)

@@ -1,7 +1,6 @@
 """A single diode from the values on a datasheet."""
 
 import math
-import numbers
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -12,6 +11,7 @@ from pvsim.errors import ModelError, UnitError
 from pvsim.module.circuit import BOLTZMANN, Circuit
 from pvsim.module.electrical import STC_IRRADIANCE, STC_TEMPERATURE
 from pvsim.units import Quantity, Spec, bare, parameter, quantity, si
+from pvsim.units.counts import count
 
 _LEAST_LEAK = 1e-4
 """The part of the short-circuit current that the shunt takes at open circuit, at the least."""
@@ -26,7 +26,7 @@ class Datasheet:
     area: Quantity = parameter("m^2", default=None, above=0)
     length: Quantity = parameter("m", default=None, above=0)
     width: Quantity = parameter("m", default=None, above=0)
-    cells: int | None = None
+    cells: int | None = count(None, most=1999)
     v_mp: Quantity = parameter("V", above=0)
     i_mp: Quantity = parameter("A", above=0)
     v_oc: Quantity = parameter("V", above=0)
@@ -36,9 +36,6 @@ class Datasheet:
     gamma_pmp: Quantity = parameter("%/K", default=None, min=-2, max=0)
 
     def __attrs_post_init__(self) -> None:
-        whole = isinstance(self.cells, numbers.Integral) and not isinstance(self.cells, bool)
-        if self.cells is not None and not (whole and 0 < self.cells < 2000):
-            raise ModelError(f"cells is {self.cells!r}. Give their number, such as 144.")
         if self.length is None or self.width is None:
             if self.area is None:
                 raise ModelError("The datasheet needs the module's area, or its length and width.")

@@ -9,6 +9,7 @@ import numpy as np
 
 from pvsim.errors import ModelError
 from pvsim.units import Floats, Quantity, bare, parameter, quantity
+from pvsim.units.counts import count
 
 # Conductivity in W/mK, density in kg/m³ and specific heat in J/kgK: Herteleer et al., Table 1.
 _MATERIALS = {
@@ -49,17 +50,13 @@ class Layer:
     specific_heat: Quantity = parameter("J/kg/K", min=0)
     coverage: float = parameter(default=1.0, min=0, max=1)
     absorbs: bool = attrs.Factory(lambda self: self.name == "cell", takes_self=True)
-    slices: int = attrs.field(default=1)
+    slices: int = count(1, most=_MOST_SLICES)
     latent_heat: Quantity = parameter("J/kg", default=None, min=0)
     melting_point: Quantity = parameter("degC", default=None)
     melting_range: Quantity = parameter("delta_degC", default=None, min=0, typical="1 K")
 
     def __attrs_post_init__(self) -> None:
         check_melting(self)
-        if type(self.slices) is not int or not 1 <= self.slices <= _MOST_SLICES:
-            raise ModelError(
-                f"slices is {self.slices!r}. Give a whole number, 1 to {_MOST_SLICES}."
-            )
         if self.absorbs and self._has_nodes:
             raise ModelError("The cell is one node, and does not melt. Use a layer beside it.")
 
@@ -113,10 +110,10 @@ class Lump(NamedTuple):
 
 
 def numbered(layers: Iterable[Layer]) -> tuple[Layer, ...]:
-    """Number the names that repeat, so that each layer's parameters have a path."""
+    """Number the names that repeat, so that each layer has its own nodes and parameter path."""
     layers = tuple(layers)
     if not all(isinstance(layer, Layer) for layer in layers):
-        raise ModelError("A stack is a list of pvsim.Layer, from the front to the rear.")
+        raise ModelError("layers must be a list of pvsim.Layer, from the front to the rear.")
     totals, seen, named = Counter(layer.name for layer in layers), Counter[str](), []
     for layer in layers:
         seen[layer.name] += 1

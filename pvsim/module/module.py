@@ -10,7 +10,7 @@ import numpy as np
 from pvsim.errors import ModelError, UnitError
 from pvsim.files import PathLike
 from pvsim.module.angles import angle_profile
-from pvsim.module.cells import CellLayout, optional_flag
+from pvsim.module.cells import CellLayout
 from pvsim.module.coating import Coating, coated_absorptance, long_wave_bands, passed, short_wave
 from pvsim.module.datasheet import Datasheet
 from pvsim.module.electrical import STC_IRRADIANCE, ElectricalModel, stc_efficiency
@@ -19,7 +19,7 @@ from pvsim.module.pan import read_pan
 from pvsim.module.sources import BACK_SHEET, CELLS, read_cec, read_datasheet
 from pvsim.module.spectrum import EmissivityBand, checked_bands
 from pvsim.units import Quantity, Spec, Value, parameter, quantity, si
-from pvsim.units.parameters import REPLACES, field_of
+from pvsim.units.parameters import REPLACES, field_of, flag_field
 from pvsim.units.si import spelling
 
 
@@ -86,7 +86,7 @@ class Module:
     electrical: ElectricalModel | None = None
     bifaciality: float = parameter(default=0.0, min=0, max=1.5)
     angular_loss: float = parameter(default=0.16, min=0, max=0.5)
-    limiting_cell: bool | None = optional_flag(metadata={REPLACES: ("layout",)})
+    limiting_cell: bool | None = flag_field(None, **{REPLACES: ("layout",)})
     layout: CellLayout | None = None
     power_limit: Quantity = parameter("W/m^2", default=None, min=0)
     dc_ac: float | None = parameter(default=None, min=0.5, max=5)

@@ -8,6 +8,7 @@ from pvsim.module.circuit import BOLTZMANN, Circuit, by_newton
 from pvsim.module.diode import Diode
 from pvsim.module.electrical import STC_IRRADIANCE, STC_TEMPERATURE
 from pvsim.units import Quantity, Value, parameter
+from pvsim.units.counts import count
 
 CHARGE = 1.602176634e-19
 
@@ -45,17 +46,14 @@ class PVsystDiode(Diode):
     r_sh_exp: float = parameter(default=5.5, above=0)
     gamma_ref: float = parameter(above=0)
     mu_gamma: Quantity = parameter("1/K", default="0 1/K")
-    cells_in_series: int
+    cells_in_series: int = count()
     alpha_sc: Quantity = parameter("A/K", default="0 A/K")
     band_gap: Quantity = parameter("eV", default="1.121 eV", above=0)
     d2mutau: Quantity = parameter("V", default="0 V", min=0)
     v_bi: Quantity = parameter("V", default="0.9 V", above=0)
 
     def __attrs_post_init__(self) -> None:
-        cells = self.cells_in_series
-        if isinstance(cells, bool) or not isinstance(cells, int | np.integer) or cells < 1:
-            raise ModelError(f"cells_in_series is {cells!r}; give a whole number from 1 up.")
-        if np.any(self.d2mutau >= cells * self.v_bi):
+        if np.any(self.d2mutau >= self.cells_in_series * self.v_bi):
             raise ModelError("d2mutau must be far less than cells_in_series × v_bi. Check both.")
 
     def _power(self, irradiance: Value, temperature: Value) -> Value:

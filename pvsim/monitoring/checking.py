@@ -253,7 +253,7 @@ def _sensor_names(weather: Weather, asked: Iterable[str] | None) -> list[str]:
 def _column(weather: Weather, name: str) -> Floats:
     if name not in weather:
         known = record(weather).names()
-        hint = did_you_mean(str(name), known) or f" It has {', '.join(known)}."
+        hint = did_you_mean(name, known, otherwise="It has")
         raise FitError(f"The data has no values in a column {name!r}.{hint}")
     return record(weather).values[name]
 

@@ -13,6 +13,7 @@ from pvsim.module import Module
 from pvsim.module.cell_circuits import OPERATING
 from pvsim.module.patches import layout_of
 from pvsim.notes import Note
+from pvsim.units.counts import is_whole
 
 _EXAMPLE = "Give each cell as (row, column), counted from 1, as in shade={(6, 3): 0.2}."
 
@@ -25,9 +26,9 @@ def _shade(given: Any) -> tuple[tuple[int, int, float], ...]:
     except (TypeError, ValueError):
         raise ModelError(f"shade is {given!r}. {_EXAMPLE}") from None
     for row, column, share in found:
-        if not all(_is_a(numbers.Integral, each) for each in (row, column)):
+        if not (is_whole(row) and is_whole(column)):
             raise ModelError(f"shade names the cell {(row, column)!r}. {_EXAMPLE}")
-        if not (_is_a(numbers.Real, share) and 0 <= share <= 1):
+        if isinstance(share, bool) or not (isinstance(share, numbers.Real) and 0 <= share <= 1):
             raise ModelError(
                 f"The shade of cell ({row}, {column}) is {share!r}. Give the part of its light "
                 "that is lost, from 0 to 1."
@@ -35,10 +36,6 @@ def _shade(given: Any) -> tuple[tuple[int, int, float], ...]:
     if len({cell[:2] for cell in found}) < len(found):
         raise ModelError("shade names one cell twice. Give each once.")
     return tuple(sorted((int(row), int(column), float(share)) for row, column, share in found))
-
-
-def _is_a(kind: type, value: object) -> bool:
-    return isinstance(value, kind) and not isinstance(value, bool)
 
 
 @attrs.frozen(kw_only=True)
@@ -51,7 +48,7 @@ class ByCell:
     @operating.validator
     def _check_operating(self, _: Any, word: object) -> None:
         if word not in OPERATING:
-            hint = did_you_mean(str(word), OPERATING) or f" Give one of {', '.join(OPERATING)}."
+            hint = did_you_mean(word, OPERATING, otherwise="Give one of")
             raise ModelError(f"operating is {word!r}.{hint}")
 
 

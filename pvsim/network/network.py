@@ -173,7 +173,7 @@ class ThermalNetwork:
         known = [part.name for part in self._parts]
         for name in names:
             if name not in known:
-                hint = did_you_mean(str(name), known) or f" It has {', '.join(known)}."
+                hint = did_you_mean(name, known, otherwise="It has")
                 raise ModelError(f"The network has no part named {name!r}.{hint}")
         return self._of(part for part in self._parts if part.name not in names)
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from pvsim.errors import ModelError, did_you_mean
 from pvsim.units import Given, Measured, Spec, Value, quantity, si
+from pvsim.units.counts import is_whole
 from pvsim.units.tree import describe
 from pvsim.weather.clock import LONGEST_BRIDGE, SECOND, Cadence, Clock
 from pvsim.weather.data import WeatherData
@@ -164,7 +165,7 @@ class State:
         """
         count = self._count()
         if not isinstance(modules, State):
-            if not isinstance(modules, int | np.integer) or modules < 1:
+            if not is_whole(modules) or modules < 1:
                 raise ModelError(f"modules is {modules!r}. Give a State, or how many to add.")
             new = self._mapped(lambda value, _: np.full(modules, np.mean(value)))
             return self.extended(State(attrs.evolve(new._record, gap=np.inf)))
@@ -178,7 +179,7 @@ class State:
     def with_temperature(self, node: str, temperature: Given) -> "State":
         """With one node at this temperature, or at one for each module. Names are as listed."""
         if node not in (nodes := _flat(self._record.kelvin)):
-            hint = did_you_mean(node, nodes) or f" It has {', '.join(nodes) or 'none yet'}."
+            hint = did_you_mean(node, nodes, otherwise="It has")
             raise ModelError(f"The state has no node {node!r}.{hint}")
         new = si(Spec("degC", -150, 500).convert(temperature, "temperature"))
         count = self._count()

@@ -112,7 +112,7 @@ def _name(measure: Any, model: Any, functions: dict[str, Any], role: str) -> str
         or re.fullmatch(r"hours_\w+_melted", measure)
     ):
         return measure
-    hint = did_you_mean(str(measure), known) or f" Give one of {', '.join(known)}."
+    hint = did_you_mean(measure, known, otherwise="Give one of")
     if "." in str(measure):
         hint = " A parameter can be the objective only if it is varied within bounds."
     raise ModelError(f"There is no figure {measure!r}.{hint}")

@@ -22,6 +22,7 @@ from pvsim.studies.optimum import Optimum, bounds_reached, limit_in_words, limit
 from pvsim.studies.stress import ACTIVATION_ENERGY
 from pvsim.studies.variables import Variables, variables_of
 from pvsim.units import Floats, Given
+from pvsim.units.counts import whole
 from pvsim.weather import Weather
 from pvsim.weather.weather import as_weather
 
@@ -96,9 +97,8 @@ def optimize(
 def _runs_for_each(max_runs: Any, combinations: int, ranges: int) -> int:
     if max_runs is None:
         return max(_RUNS_PER_RANGE * ranges, 1)
-    if not isinstance(max_runs, int | np.integer) or max_runs < combinations:
-        raise ModelError(f"max_runs is {max_runs!r}. Give a whole number from {combinations} up.")
-    return int(max_runs // combinations) if ranges else 1
+    most = whole(max_runs, "max_runs", least=combinations)
+    return most // combinations if ranges else 1
 
 
 @contextlib.contextmanager

@@ -1,14 +1,13 @@
 """The runs of a study on several cores, in order, with few results held at a time."""
 
 import contextvars
-import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from threading import Event
 from typing import TypeVar
 
-from pvsim.errors import ModelError
+from pvsim.units.counts import worker_count
 
 Given = TypeVar("Given")
 Found = TypeVar("Found")
@@ -18,9 +17,7 @@ def in_threads(
     run: Callable[[Given], Found], each: Iterable[Given], workers: int | None, cancel: Event | None
 ) -> Iterator[Found]:
     """`workers` is one for each core unless given. Once `cancel` is set, no further run starts."""
-    if workers is not None and (type(workers) is not int or workers < 1):
-        raise ModelError(f"workers is {workers!r}. Give a whole number from 1, or None.")
-    workers = workers or os.cpu_count() or 1
+    workers = worker_count(workers)
 
     def unless_cancelled(given: Given) -> Found:
         if cancel is not None and cancel.is_set():

@@ -2,7 +2,6 @@
 
 import itertools
 import math
-import numbers
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -13,6 +12,7 @@ from pvsim.scenario import Scenario
 from pvsim.scenario.builder import field_at
 from pvsim.scenario.scenario import with_values
 from pvsim.units import Floats, Spec, quantity, spec_of, tree
+from pvsim.units.counts import is_whole
 
 _MOST_RANGES = 8
 _MOST_COMBINATIONS = 24
@@ -115,8 +115,7 @@ def _variable(
     if (spec := spec_of(field)) is not None:
         bounds = [_number(spec, path, value) for value in given]
         return _range(path, bounds, spec) if are_bounds else given
-    is_whole = [isinstance(v, numbers.Integral) and not isinstance(v, bool) for v in given]
-    if are_bounds and all(is_whole):
+    if are_bounds and all(map(is_whole, given)):
         whole = _range(path, given, None)
         if whole.high - whole.low >= _MOST_COUNTED:
             return whole

@@ -3,8 +3,8 @@
 import copy
 import functools
 import numbers
-from collections.abc import Hashable
-from typing import Any, NamedTuple
+from collections.abc import Callable, Hashable
+from typing import Any
 
 import attrs
 import numpy as np
@@ -167,53 +167,24 @@ def parameter(
     return field_of(spec, default)
 
 
-class _Fallback(NamedTuple):
-    value: float | str
+def checked_field(spec: Spec, value: object, owner: object, field: Any) -> Quantity:
+    """A field's value as its owner keeps it, once it is checked."""
+    name = f"{type(owner).__name__.lstrip('_')}.{field.alias}"
+    if not is_array(value):
+        return spec.convert(value, name)
+    if type(owner).__module__.startswith(_SINGLE_VALUED):
+        raise ModelError(
+            f"{name} was given an array, and takes one value for all modules. Make a model for "
+            "each value."
+        )
+    return spec.convert(value if is_quantity(value) else _plain_array(spec, value, name), name)
 
 
-def fallback(value: float | str) -> Any:
-    """A preset's value for an `alternative`, which gives way to an earlier field that is stated.
-
-    `attrs.evolve(array, pitch=...)` passes the preset's gcr too, so that is known by its identity.
-    """
-    return _Fallback(value)
-
-
-_FALLBACKS: dict[int, Any] = {}
-
-
-@functools.cache
-def _stored_fallback(spec: Spec, given: _Fallback, registry_id: int) -> Any:
-    stored = spec._checked(given.value, "A preset's value")
-    stored = stored if spec.unit else float(repr(stored))  # An object of its own.
-    return _FALLBACKS.setdefault(id(stored), stored)
-
-
-def _is_fallback(value: object) -> bool:
-    """Kept out of the converter, which a batch sends to its workers with all its globals."""
-    return isinstance(value, _Fallback) or id(value) in _FALLBACKS
-
-
-def _unless_replaced(spec: Spec, value: Any, owner: object, field: Any) -> Any:
-    others = (getattr(owner, f"_{name}", None) for name in field.metadata.get(REPLACES, ()))
-    if any(other is not None and not _is_fallback(other) for other in others):
-        return None
-    return _stored_fallback(spec, value, id(registry())) if isinstance(value, _Fallback) else value
-
-
-def field_of(spec: Spec, default: Any, **more: object) -> Any:
+def field_of(
+    spec: Spec, default: Any, store: Callable[..., Any] = checked_field, **more: object
+) -> Any:
     def convert(value: object, owner: object, field: Any) -> Quantity:
-        name = f"{type(owner).__name__.lstrip('_')}.{field.alias}"
-        if _is_fallback(value):
-            return _unless_replaced(spec, value, owner, field)
-        if not is_array(value):
-            return spec.convert(value, name)
-        if type(owner).__module__.startswith(_SINGLE_VALUED):
-            raise ModelError(
-                f"{name} was given an array, and takes one value for all modules. Make a model "
-                "for each value."
-            )
-        return spec.convert(value if is_quantity(value) else _plain_array(spec, value, name), name)
+        return store(spec, value, owner, field)
 
     return attrs.field(
         default=default,
@@ -249,22 +220,24 @@ def _plain_array(spec: Spec, value: Any, name: str) -> Quantity:
     return quantity(array, "")
 
 
-def alternative(unit: str = "", *, to: str, **bounds: Any) -> Any:
-    """Declare an optional parameter that states the same thing as the field `to`."""
-    return field_of(Spec(unit, optional=True, **bounds), None, **{REPLACES: (to,)})
-
-
 def flag(default: bool) -> Any:
     """Declare a field that is True or False. The text "false" would otherwise count as true."""
+    return flag_field(default)
 
-    def convert(value: object, owner: object, field: Any) -> bool:
+
+def flag_field(default: bool | None, **metadata: object) -> Any:
+    """A default of `None` makes it optional."""
+
+    def convert(value: object, owner: object, field: Any) -> bool | None:
+        if value is default is None:
+            return None
         if not isinstance(value, bool | np.bool_):
             name = f"{type(owner).__name__}.{field.name}"
             raise ModelError(f"{name} is {value!r}. Give True or False.")
         return bool(value)
 
     converter = attrs.Converter(convert, takes_self=True, takes_field=True)
-    return attrs.field(default=default, converter=converter)
+    return attrs.field(default=default, converter=converter, metadata=metadata)
 
 
 def spec_of(field: "attrs.Attribute[Any]") -> Spec | None:

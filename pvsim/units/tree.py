@@ -97,7 +97,7 @@ def with_parameters(model: T, values: Mapping[str, Any], _prefix: str = "") -> T
         if head not in (parts if dot else fields):
             found = parameters(model)
             known = [_prefix + name for name in (*found, *found.unset)]
-            hint = did_you_mean(_prefix + path, known) or f" It has: {', '.join(known)}."
+            hint = did_you_mean(_prefix + path, known, otherwise="It has")
             raise ModelError(f"The model has no parameter {_prefix + path!r}.{hint}")
         if dot:
             nested.setdefault(head, {})[rest] = value

@@ -1,5 +1,7 @@
 """Rows in the words of a drawing: gcr, modules_up, orientation and clearance."""
 
+import copy
+import functools
 import pickle
 
 import attrs
@@ -105,3 +107,28 @@ def test_a_slip_is_refused_by_name(given, message):
         Array.tracker(**given)
     with pytest.raises(ModelError, match=message):
         presets.tracker().with_parameters({f"array.{key}": value for key, value in given.items()})
+
+
+@pytest.mark.parametrize("copied", [copy.deepcopy, lambda array: pickle.loads(pickle.dumps(array))])
+def test_a_copy_of_a_presets_array_takes_a_pitch_and_a_height_too(copied):
+    array = attrs.evolve(copied(presets.open_rack().array), pitch="7 m", height="0.9 m")
+    assert (array.pitch.m_as("m"), array.height.m_as("m")) == pytest.approx((7, 0.9))
+
+
+def test_a_gcr_that_was_read_from_a_preset_is_the_users_own():
+    with pytest.raises(ModelError, match="not both"):
+        Array.fixed(tilt="30 deg", gcr=presets.open_rack().array.gcr, pitch="7 m")
+
+
+@pytest.mark.parametrize(
+    ("make", "name"),
+    [
+        *((functools.partial(Array.fixed, tilt="30 deg"), n) for n in ("row", "rows", "cells")),
+        (functools.partial(attrs.evolve, pvsim.Layer.glass()), "slices"),
+        (pvsim.CellLayout, "tiers"),
+    ],
+)
+def test_a_count_may_come_from_numpy_and_is_no_boolean(make, name):
+    assert repr(make(**{name: np.arange(3)[2]})) == repr(make(**{name: 2}))
+    with pytest.raises(ModelError, match=f"{name} is True. Give a whole number from 1"):
+        make(**{name: True})

@@ -1,7 +1,6 @@
 """What makes an array three-dimensional, as users describe it."""
 
 import math
-import numbers
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Any, Self
@@ -14,6 +13,7 @@ from pvsim.geometry.rays.parts import Hardware, Mount, TorqueTube
 from pvsim.geometry.rays.plan import Plan, Seat
 from pvsim.geometry.section import Section
 from pvsim.units import Given, parameter, si
+from pvsim.units.counts import count, is_whole
 
 _RAYS = 2**17
 _MOST_PICKS = 50
@@ -36,32 +36,15 @@ def _parts(given: Any) -> tuple[Hardware, ...]:
     return tuple(parts)
 
 
-def _is_whole(value: object) -> bool:
-    return isinstance(value, numbers.Integral) and not isinstance(value, bool)
-
-
 def _places(given: Any) -> tuple[tuple[int, int], ...]:
     places = list(given) if isinstance(given, Iterable) else [given]
-    places = [places] if places and all(map(_is_whole, places)) else places
+    places = [places] if places and all(map(is_whole, places)) else places
     for place in places:
-        if not (isinstance(place, list | tuple) and len(place) == 2 and all(map(_is_whole, place))):
+        if not (isinstance(place, list | tuple) and len(place) == 2 and all(map(is_whole, place))):
             raise ModelError(
                 f"at is {given!r}. Give pairs of a row and a module: [(1, 1), (3, 9)]."
             )
     return tuple(dict.fromkeys((int(row), int(module)) for row, module in places))
-
-
-def _whole(default: int | None, least: int, most: int) -> Any:
-    def convert(value: Any, field: Any) -> int | None:
-        if value is None and default is None:
-            return None
-        if not _is_whole(value) or not least <= value <= most:
-            raise ModelError(
-                f"{field.name} is {value!r}; give a whole number from {least:,} to {most:,}."
-            )
-        return int(value)
-
-    return attrs.field(default=default, converter=attrs.Converter(convert, takes_field=True))
 
 
 @attrs.frozen(kw_only=True)
@@ -69,23 +52,23 @@ class Tracing:
     """An array's hardware and its ends: the arguments of `Array.traced`."""
 
     parts: tuple[Hardware, ...] = attrs.field(default=(), converter=_parts)
-    rows: int | None = _whole(None, 1, 10_000)
-    modules: int | None = _whole(None, 1, 10_000)
+    rows: int | None = count(None, 1, 10_000)
+    modules: int | None = count(None, 1, 10_000)
     at: tuple[tuple[int, int], ...] = attrs.field(default=(), converter=_places)
     width: Given | None = parameter("m", default=None, min=0.1, max=100)
     gap: Given = parameter("m", default="0 m", min=0, max=100)
     reflectance: float = parameter(default=0.0, min=0, max=1)
     reflectance_rear: float | None = parameter(default=None, min=0, max=1)
-    rays: int = _whole(_RAYS, 2**12, 2**20)
-    seed: int = _whole(0, 0, 2**32 - 1)
+    rays: int = count(_RAYS, 2**12, 2**20)
+    seed: int = count(0, 0, 2**32 - 1)
 
     def __attrs_post_init__(self) -> None:
         if len(self.at) > _MOST_PICKS:
             raise ModelError(f"at has {len(self.at)} modules; the limit is {_MOST_PICKS} a run.")
         for place in self.at:
-            for number, count, what in zip(place, self._counts, ("rows", "modules"), strict=True):
-                if not 1 <= number <= (count or 1):
-                    known = f"count from 1 to {count}" if count else "are endless, so it is 1"
+            for number, most, what in zip(place, self._counts, ("rows", "modules"), strict=True):
+                if not 1 <= number <= (most or 1):
+                    known = f"count from 1 to {most}" if most else "are endless, so it is 1"
                     raise ModelError(f"at has {place}, but the {what} {known}.")
 
     @property
