@@ -66,7 +66,7 @@ def quiet() -> Iterator[list[str]]:
 
     Python's own filters are shared by all threads.
     """
-    token = _HELD.set(held := [])
+    token = _HELD.set(held := list[str]())
     try:
         yield held
     finally:

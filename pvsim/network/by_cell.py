@@ -28,7 +28,9 @@ def _shade(given: Any) -> tuple[tuple[int, int, float], ...]:
     for row, column, share in found:
         if not (is_whole(row) and is_whole(column)):
             raise ModelError(f"shade names the cell {(row, column)!r}. {_EXAMPLE}")
-        if isinstance(share, bool) or not (isinstance(share, numbers.Real) and 0 <= share <= 1):
+        if isinstance(share, bool) or not (
+            isinstance(share, numbers.Real) and 0 <= float(share) <= 1
+        ):
             raise ModelError(
                 f"The shade of cell ({row}, {column}) is {share!r}. Give the part of its light "
                 "that is lost, from 0 to 1."

@@ -1,16 +1,30 @@
 """Conduction through thick layers, as a chain of nodes."""
 
-from collections.abc import Container, Iterator
+from collections import Counter
+from collections.abc import Container, Iterable, Iterator
 from typing import ClassVar
 
 import attrs
 
 from pvsim.errors import ModelError
-from pvsim.module.layers import Layer, numbered
+from pvsim.module.layers import Layer
 from pvsim.protocols import Conditions, Surface
 from pvsim.sinks.base import Assembly, HeatSink, Link, Node
 from pvsim.sinks.links import Conduction
 from pvsim.units import Operand, Parameter, Quantity, parameter
+
+
+def _named_apart(given: Iterable[Layer]) -> tuple[Layer, ...]:
+    """Number the names that repeat, so that each layer has its own nodes and parameter path."""
+    layers = tuple(given)
+    if not all(isinstance(layer, Layer) for layer in layers):
+        raise ModelError("A Wall's layers are a list of pvsim.Layer, from the surface to the room.")
+    totals, seen, named = Counter(layer.name for layer in layers), Counter[str](), []
+    for layer in layers:
+        seen[layer.name] += 1
+        name = f"{layer.name}_{seen[layer.name]}"
+        named.append(attrs.evolve(layer, name=name) if totals[layer.name] > 1 else layer)
+    return tuple(named)
 
 
 @attrs.frozen(kw_only=True)
@@ -26,7 +40,7 @@ class Wall(Assembly):
     """
 
     on: str | None = "rear"
-    layers: tuple[Layer, ...] = attrs.field(converter=numbered)
+    layers: tuple[Layer, ...] = attrs.field(converter=_named_apart)
     u_room: Parameter = parameter("W/m^2/K", default="7.7 W/m^2/K", min=0)
     temp_room: Parameter = parameter("degC", default=None)
 
