@@ -23,51 +23,52 @@ plugins:
             filters: ["!^_"]
 hooks: [api_docstrings.py]
 nav:
-  - Tutorial: index.md
+  - Start:
+      - index.md
   - Recipes:
+      - recipes/mountings.md
       - recipes/u-values.md
       - recipes/tracker.md
       - recipes/roof.md
-      - recipes/pvdeg.md
-      - recipes/mountings.md
       - recipes/facade.md
       - recipes/coating.md
       - recipes/hot-spot.md
-      - recipes/standoff.md
       - recipes/logger.md
       - recipes/new-term.md
-      - recipes/embedding.md
+      - recipes/pvdeg.md
       - recipes/fmu.md
-      - recipes/grid.md
-  - Science:
-      - equations.md
-      - memory.md
-      - empirical-models.md
-      - yield-study.md
-      - validation.md
-      - validation-fits.md
-      - performance.md
-  - Reference:
-      - mountings.md
-      - ray-tracing.md
-      - cells.md
-      - sinks.md
-      - calibration.md
-      - sensors.md
-      - uncertainty.md
-      - design.md
-      - runs.md
+  - Inputs and outputs:
+      - command-line.md
       - weather-files.md
+      - runs.md
       - scenarios.md
       - reports.md
       - exports.md
       - file-formats.md
-      - command-line.md
-      - api.md
+  - Models:
+      - mountings.md
+      - cells.md
+      - ray-tracing.md
+      - memory.md
+      - sinks.md
+      - empirical-models.md
+  - Studies:
+      - design.md
+      - uncertainty.md
+      - calibration.md
+      - sensors.md
+  - Integration:
       - hosts.md
       - embedding.md
       - grids.md
       - batches.md
+  - Evidence:
+      - equations.md
+      - validation.md
+      - validation-fits.md
+      - performance.md
+  - Reference:
+      - api.md
       - platforms.md
       - upgrading.md
       - developing.md

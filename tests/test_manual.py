@@ -18,6 +18,7 @@ from pvsim.cli import main
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+OUTPUT = re.compile(r"^```\n\n```text\n(.*?)^```", re.M | re.S)  # Right after a block of code.
 NUMBER = re.compile(r"-?\d+(?:\.(\d+))?")
 
 
@@ -45,24 +46,26 @@ def run(script, folder):
     return printed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("example", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.name)
 def test_an_example_runs(example, tmp_path):
     assert run(example, tmp_path) or any(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=name_of)
 def test_a_pages_code_runs_and_prints_what_it_shows(page, tmp_path, tmy3_path):
     shutil.copy(tmy3_path, tmp_path / "greensboro.csv")  # As the demo leaves it.
     (tmp_path / "page.py").write_text("\n".join(blocks(page, "python")), "utf-8")
     printed = run(tmp_path / "page.py", tmp_path)
-    if page.name == "index.md" or page.parent.name == "recipes":
-        shown = "".join(blocks(page, "text"))
+    if shown := "".join(OUTPUT.findall(page.read_text("utf-8"))):
         assert NUMBER.sub("#", printed).split() == NUMBER.sub("#", shown).split(), printed
         for got, stated in zip(NUMBER.finditer(printed), NUMBER.finditer(shown), strict=True):
             last_digit = 10 ** -len(stated[1] or "")
             assert float(got[0]) == pytest.approx(float(stated[0]), abs=1.5 * last_digit), printed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if p.parent.name == "recipes" and commands(p)], ids=name_of
 )
