@@ -385,12 +385,14 @@ KERNEL(peak, 7, 1, peak_all(c, rows))
 KERNEL(de_soto, 12, 1, de_soto_all(c, rows))
 
 PyObject *pvsim_sparse(PyObject *self, PyObject *arguments); /* In _sparse.c. */
+PyObject *pvsim_evaluate(PyObject *self, PyObject *arguments); /* In _tangents.c. */
 
 #define METHOD(name) {#name, name, METH_VARARGS, NULL}
 
 static PyMethodDef methods[] = {
     METHOD(dense), METHOD(peak), METHOD(de_soto),
     METHOD(power), METHOD(nusselt), {"sparse", pvsim_sparse, METH_VARARGS, NULL},
+    {"evaluate", pvsim_evaluate, METH_VARARGS, NULL},
     {NULL, NULL, 0, NULL},
 };
 

@@ -115,9 +115,10 @@ class CloudySwinbank(SkyModel):
 @correlation("K", returns="W/m^2")
 def blackbody(temperature: Numbers) -> Numbers:
     """`σT⁴`, for use in a law."""
-    flux = temperature * temperature
+    flux = STEFAN_BOLTZMANN**0.5 * temperature
+    flux *= temperature
     flux *= flux
-    return STEFAN_BOLTZMANN * flux
+    return flux
 
 
 @correlation("W/m^2", returns="K")

@@ -77,7 +77,7 @@ def check_sink(
             continue
         for law, (fullness, word) in itertools.product(own.laws(), _FULLNESS.items()):
             with np.errstate(all="ignore"):
-                values = [law(*balance.arguments(at, rows, rise, fullness)) for rise in _RISES]
+                values = [law.values(*balance.arguments(at, rows, r, fullness)) for r in _RISES]
             state = f", with its stocks {word}," * bool(balance.states.stocks)
             for output, *each in zip(law.outputs, *values, strict=True):
                 table = np.array([np.broadcast_to(value, len(cases)) for value in each])

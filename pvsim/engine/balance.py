@@ -166,7 +166,7 @@ class Balance:
 
     def _check_law(self, law: Law, at: int | None, root: Binding, rows: np.ndarray) -> None:
         answers, half = [], len(rows) // 2
-        for some, run in ((slice(None), law.check), (slice(half, None), law)):
+        for some, run in ((slice(None), law.check), (slice(half, None), law.values)):
             self.by_module.select(rows[some])
             own, rises = root.subset(rows[some]), _RISES[some]
             views = (
@@ -219,7 +219,8 @@ class Balance:
     def typical_rise(self, rows: Binding) -> Value:
         """How far above the air an ordinary module would be: the solver's first guess."""
         wind = rows.weather.wind_speed if "wind_speed" in self.needed else 2.5
-        return rows.gain / (29.0 + 4.7 * wind)
+        to_sky = 5.0 * (rows.air - rows.weather.temp_sky) if self.sky.used else 0.0
+        return (rows.gain - to_sky) / (24.0 + 3.4 * wind)
 
     def guess(self, rows: Binding, rise: Value) -> Floats:
         """The module this much above the air, and the surroundings less."""

@@ -136,7 +136,9 @@ class BareConditions:
         self._inputs.note("law", message)
 
     def once(self, function: Callable[..., Any], *surfaces: Any) -> Any:
-        key = (function, *[surface._token for surface in surfaces])
+        key: Any = function
+        for surface in surfaces:
+            key = key, surface._token
         kept = self._kept.get(key)
         if kept is None:
             kept = self._kept[key] = self._first_time(key, function, surfaces)

@@ -68,7 +68,9 @@ def _sky_cloud(weather: Any, inputs: Inputs) -> Value:
 
 
 def _typical(inputs: Inputs) -> TypicalLight:
-    return typical_light(inputs.setting.shape, inputs.setting.panel)
+    if _typical not in inputs.kept:
+        inputs.kept[_typical] = typical_light(inputs.setting.shape, inputs.setting.panel)
+    return inputs.kept[_typical]  # type: ignore[no-any-return]
 
 
 def albedo(weather: Any, inputs: Inputs) -> Value:
@@ -76,16 +78,21 @@ def albedo(weather: Any, inputs: Inputs) -> Value:
     return shape.albedo if shape.keeps_albedo else weather.optional("albedo", shape.albedo)
 
 
+def _is_bifacial(module: Module) -> bool:
+    share: Value = module.bifaciality
+    return bool(share if type(share) is float else np.any(share))
+
+
 def _rear(weather: Any, inputs: Inputs) -> Value:
     if not inputs.setting.estimates and "computed_rear" not in inputs:
-        if np.any(inputs.setting.module.bifaciality):
+        if _is_bifacial(inputs.setting.module):
             inputs.note("irradiance", "Without poa_rear, the rear was left dark")
         return 0.0
     ratios, front = _typical(inputs), weather.poa_global
     if "ghi" in inputs:
         front = weather.optional("ghi", front * ratios.ghi) / ratios.ghi
-    if "computed_rear" not in inputs and _rear not in inputs.said:
-        inputs.said.add(_rear)
+    if "computed_rear" not in inputs and _rear not in inputs.kept:
+        inputs.kept[_rear] = True
         inputs.note("typical_light", _about_the_rear(ratios, inputs.setting.shape.albedo))
     typical = front * (ratios.rear + ratios.rear_from_ground * albedo(weather, inputs))
     return weather.optional("computed_rear", typical)
@@ -143,7 +150,7 @@ def _effective(weather: Any, inputs: Inputs) -> Value:
     """A given plane-of-array irradiance is used as it is, unless the sun's angle is known."""
     module = inputs.setting.module
     light = weather.effective_front if "effective_front" in inputs else weather.poa_global
-    if type(module.bifaciality) is not float or module.bifaciality:
+    if _is_bifacial(module):
         light = light + module.bifaciality * weather.poa_rear
     if "useful_share" in inputs and "effective_front" not in inputs:
         light = light * weather.optional("useful_share", 1.0)

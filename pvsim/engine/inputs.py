@@ -78,8 +78,8 @@ class Inputs:
         self.signature = (frozenset((n, c.unit) for n, c in columns.items()), *self._later)
         self.needed: set[str] = set()
         """The columns that laws have read and cannot do without."""
-        self.said: set[object] = set()
-        """What has been noted, for notes that take long to word."""
+        self.kept: dict[object, Any] = {}
+        """What is the same in every step and slow to work out, such as the words of a note."""
 
     def __contains__(self, name: object) -> bool:
         return name in self.columns or name in self._later
@@ -103,8 +103,8 @@ class Inputs:
         return values + offset if offset else values
 
     def note(self, kind: str, message: str) -> None:
-        if message not in self.said:
-            self.said.add(message)
+        if message not in self.kept:
+            self.kept[message] = True
             self.notes[Note(kind=kind, message=message)] = None
 
     def find(self, name: str) -> Column:

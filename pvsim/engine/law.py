@@ -31,35 +31,41 @@ class Law:
 
     Args:
         model: The user's object.
-        call: Gives the outputs, from a copy of the model and the views.
+        method: Gives the function of the views, from a copy of the model.
+        outputs: What that gives: one value, or a list of them.
         copies: Shared by laws whose models may have a member in common, for `weather.once`.
     """
 
     def __init__(
         self,
         model: Any,
-        call: Callable[..., Sequence[Any]],
-        outputs: Sequence[Output],
+        method: Callable[[Any], Callable[..., Any]],
+        outputs: Output | list[Output],
         copies: dict[Any, Any] | None = None,
     ) -> None:
-        self.model, self.outputs, self.title = model, outputs, outputs[0].title
-        self._call, self._copies = call, copies
-        self._bare, self._runs_bare = bare(model, copies), True
+        self.outputs = outputs if isinstance(outputs, list) else [outputs]
+        self.model, self.title, self._method = model, self.outputs[0].title, method
+        self._is_list, self._copies = outputs is self.outputs, copies
+        self._bare, self._runs_bare = method(bare(model, copies)), True
         self.is_trusted = is_built_in(model)
         """pvsim's own laws have their units checked by its tests, and not by every run."""
 
-    def __call__(self, *views: Any) -> Sequence[Value]:
+    def value(self, *views: Any) -> Any:
         if self._runs_bare:
             try:
-                values = self._call(self._bare, *views)
-                for value in values:
-                    if type(value) not in PLAIN:
-                        break
-                else:
-                    return values
+                value = self._bare(*views)
+                if PLAIN.issuperset(map(type, value)) if self._is_list else type(value) in PLAIN:
+                    return value
             except Exception:  # On quantities it either works, or fails with the real cause.
                 pass
-        return self._on_quantities(views)
+        values = self._on_quantities(views)
+        return values if self._is_list else values[0]
+
+    def values(self, *views: Any) -> Sequence[Value]:
+        return self._listed(self.value(*views))
+
+    def _listed(self, given: Any) -> Sequence[Any]:
+        return given if self._is_list else [given]  # type: ignore[no-any-return]
 
     @functools.cached_property
     def with_units(self) -> Any:
@@ -68,10 +74,10 @@ class Law:
     def check(self, *views: Any) -> Sequence[Value]:
         """Require the right dimensions, and keep to quantities unless bare numbers agree."""
         if self.is_trusted:
-            return self(*views)
+            return self.values(*views)
         checked = self._on_quantities(views)
         try:
-            pairs = zip(self._call(self._bare, *views), checked, strict=True)
+            pairs = zip(self._listed(self._bare(*views)), checked, strict=True)
             agrees = all(type(a) in PLAIN and np.allclose(a, b, 1e-9, 1e-9, True) for a, b in pairs)
         except Exception:  # A pint constant or method in the law.
             agrees = False
@@ -89,7 +95,7 @@ class Law:
     def as_written(self, *views: Any) -> Sequence[Any]:
         """What it gives on quantities, unchecked."""
         try:
-            return self._call(self.with_units, *map(WithUnits, views))
+            return self._listed(self._method(self.with_units)(*map(WithUnits, views)))
         except MissingColumn as error:
             raise error.needed_by(self.title) from None
         except (pint.PintError, UnitError) as error:

@@ -3,7 +3,9 @@
 import copy
 import functools
 import math
-from collections.abc import Mapping, Sequence
+import operator
+import types
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -41,10 +43,12 @@ class PartLaws:
         outputs = [Output(self.title, "W/m^2")]
         outputs += [self._output(f"the rate of {n}", f"({u or 1})/s") for n, u in self._si.items()]
         outputs += [self._output("shade", "")] * self.shades
-        call: Any = _loss if is_sink else _flow
-        if len(outputs) > 1:
-            call = functools.partial(_all_flows, call, [*self._si], self.shades, self.title)
-        self.flows = self._law(call, outputs)
+        self._heat = operator.attrgetter("heat_loss" if is_sink else "heat_flow")
+        self.flows = (
+            self._law(self._all_flows, outputs)
+            if outputs[1:]
+            else Law(part, self._heat, outputs[0], copies)
+        )
         self.readings: Law | None = None
         self.units: dict[str, str] = {}
 
@@ -55,12 +59,11 @@ class PartLaws:
         """Learn their keys and units, from one call on quantities."""
         if not hooks.has(self.part, "readings"):
             return
-        asking = self._law(_readings, [self._output("readings", "")])
-        given = _as_dict(asking.as_written(*views), "readings", self.title)
+        asking = self._law(lambda part, *v: [part.readings(*v)], [self._output("readings", "")])
+        given = self._as_dict(*asking.as_written(*views), "readings")
         self.units = {key: _shown(value) for key, value in given.items()}
         outputs = [self._output(f"the reading {k}", _si_unit(u)) for k, u in self.units.items()]
-        if outputs:
-            self.readings = self._law(functools.partial(_values_of, [*self.units]), outputs)
+        self.readings = self._law(self._all_readings, outputs) if outputs else None
 
     def amounts(self, values: Sequence[Value]) -> list[Values]:
         return [Values(self._si, values)] if self.stocks else []
@@ -78,53 +81,34 @@ class PartLaws:
     def _output(self, what: str, unit: str) -> Output:
         return Output(f"{self.title}, in {what},", unit)
 
-    def _law(self, call: Any, outputs: list[Output]) -> Law:
-        own = functools.partial(_with_amounts, call, [*self._si]) if self.stocks else call
-        return Law(self.part, own, outputs, self._copies)
+    def _law(self, call: Callable[..., list[Any]], outputs: list[Output]) -> Law:
+        def with_amounts(part: Any, amounts: Any, *views: Any) -> list[Any]:
+            part = copy.copy(part)  # Other threads share the part.
+            for name in self._si:
+                object.__setattr__(part, name, getattr(amounts, name))
+            return call(part, *views)
 
+        method = functools.partial(types.MethodType, with_amounts if self.stocks else call)
+        return Law(self.part, method, outputs, self._copies)
 
-def _loss(sink: Any, surface: Any, weather: Any) -> tuple[Any]:
-    return (sink.heat_loss(surface, weather),)
+    def _all_flows(self, part: Any, *views: Any) -> list[Any]:
+        rates = self._as_dict(part.rates(*views), "rates") if self.stocks else {}
+        if rates.keys() != self._si.keys():
+            raise ModelError(
+                f"{self.title} gives rates for {', '.join(map(str, rates)) or 'nothing'}, and its "
+                f"stocks are {', '.join(self._si)}. Give one rate for each."
+            )
+        shade = [_number(part.shade(*views))] if self.shades else []
+        return [self._heat(part)(*views), *map(rates.__getitem__, self._si), *shade]
 
+    def _all_readings(self, part: Any, *views: Any) -> list[Any]:
+        given = part.readings(*views)
+        return [_number(given[key]) for key in self.units]
 
-def _flow(link: Any, source: Any, target: Any, weather: Any) -> tuple[Any]:
-    return (link.heat_flow(source, target, weather),)
-
-
-def _all_flows(
-    heat: Any, stocks: list[str], shades: bool, title: str, part: Any, *views: Any
-) -> Any:
-    rates = _as_dict(part.rates(*views), "rates", title) if stocks else {}
-    if len(rates) != len(stocks) or not all(name in rates for name in stocks):
-        raise ModelError(
-            f"{title} gives rates for {', '.join(map(str, rates)) or 'nothing'}, and its stocks "
-            f"are {', '.join(stocks)}. Give one rate for each."
-        )
-    shade = [_number(part.shade(*views))] if shades else []
-    return [*heat(part, *views), *(rates[name] for name in stocks), *shade]
-
-
-def _readings(part: Any, *views: Any) -> Any:
-    return part.readings(*views)
-
-
-def _values_of(keys: list[str], part: Any, *views: Any) -> list[Any]:
-    given = part.readings(*views)
-    return [_number(given[key]) for key in keys]
-
-
-def _with_amounts(call: Any, stocks: list[str], part: Any, amounts: Any, *views: Any) -> Any:
-    """On a copy that holds the amounts, since other threads share the part."""
-    part = copy.copy(part)
-    for name in stocks:
-        object.__setattr__(part, name, getattr(amounts, name))
-    return call(part, *views)
-
-
-def _as_dict(given: Any, method: str, title: str) -> Mapping[str, Any]:
-    if not isinstance(given, Mapping):
-        raise ModelError(f"{title}: {method} must give a dict, from names to quantities.")
-    return given
+    def _as_dict(self, given: Any, method: str) -> Mapping[str, Any]:
+        if not isinstance(given, Mapping):
+            raise ModelError(f"{self.title}: {method} must give a dict, from names to quantities.")
+        return given
 
 
 def _number(value: Any) -> Any:

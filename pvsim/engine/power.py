@@ -23,8 +23,9 @@ class Electrical:
     def __init__(self, module: Module, copies: dict[Any, Any]) -> None:
         model, self.limit = module.electrical, export_limit(module)
         self.title = f"The electrical model {type(model).__name__}" if model else "The power"
-        outputs = [Output(self.title, "W/m^2")]
-        self.law = None if model is None else Law(model, _power, outputs, copies)
+        self.law = (
+            None if model is None else Law(model, _power, Output(self.title, "W/m^2"), copies)
+        )
         self.by_module = False
         """Whether its parameters have a value for each row, so that it must be given them all."""
 
@@ -95,7 +96,7 @@ class Power:
 
             def everywhere(temperature: Value) -> Value:
                 cell.temperature = temperature
-                return _within(law(cell)[0], absorbed)
+                return _within(law.value(cell), absorbed)
 
             return everywhere
         lit = light > 0
@@ -103,7 +104,7 @@ class Power:
 
         def where_lit(temperature: Value) -> Value:
             cell.temperature, power = temperature[lit], np.zeros(len(light))
-            power[lit] = _within(law(cell)[0], most)
+            power[lit] = _within(law.value(cell), most)
             return power
 
         return where_lit if lit.any() else _nothing
@@ -123,8 +124,8 @@ def _within(power: Value, most: Value) -> Value:
     if isinstance(power, float) and isinstance(most, float):
         return 0.0 if power < 0 else most if power > most else float(power)
     power = np.minimum(power, most)
-    return power if power.min() >= 0 else np.maximum(power, 0.0)
+    return power if power.item(power.argmin()) >= 0 else np.maximum(power, 0.0)
 
 
-def _power(model: Any, cell: Any) -> tuple[Any]:
-    return (model.power(cell.irradiance, cell.temperature),)
+def _power(model: Any) -> Callable[[Any], Any]:
+    return lambda cell: model.power(cell.irradiance, cell.temperature)

@@ -36,7 +36,7 @@ class SkyLaw:
 
     def __init__(self, model: Any, offset: Value) -> None:
         name = getattr(model, "__name__", type(model).__name__)
-        self._law = Law(model, _temperature, [Output(f"The sky model {name}", "K")])
+        self._law = Law(model, lambda own: own, Output(f"The sky model {name}", "K"))
         self._offset = offset if np.any(offset) else None
         how = _BUILT_IN.get(type(model), f"from the model {name}")
         shift = "" if np.ndim(offset) or not offset else f", shifted by {offset:+.1f} K"
@@ -44,7 +44,7 @@ class SkyLaw:
         self.used = False
 
     def __call__(self, weather: BareConditions) -> Value:
-        (temperature,) = self._law(weather) if self.used else self._law.check(weather)
+        temperature = self._law.value(weather) if self.used else self._law.check(weather)[0]
         self.used = True
         if type(temperature) is np.float64 and type(weather.temp_air) is float:
             temperature = float(temperature)  # NumPy's scalars would slow all that follows.
@@ -58,7 +58,3 @@ class SkyLaw:
         elif isinstance(model, sky.CloudySwinbank) and not has_recent_cloud:
             message = "Unless cloud is given, the sky has usual_cloud; simulate compares the days"
         return [Note(kind="stepper", message=message)] if message and self.used else []
-
-
-def _temperature(model: Any, weather: Any) -> tuple[Any]:
-    return (model(weather),)

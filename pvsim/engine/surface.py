@@ -106,7 +106,7 @@ class BareSurface:
         rise = temperature - air
         rise = rise + (abs(rise) < _LEAST_RISE) * 2 * _LEAST_RISE
         self.temperature = air + rise
-        film = sum(share * law(self, weather)[0] for law, share in self.convective) / rise
+        film = sum(share * law.values(self, weather)[0] for law, share in self.convective) / rise
         self.temperature = temperature
         return film
 

@@ -73,27 +73,28 @@ def of_parts(states: States, laws: Sequence[PartLaws]) -> Iterator[Term]:
 
 def _heat(law: Law, uses: list[Attachment], patched: bool, rows: Binding) -> solver.Law:
     rows = rows.patches if patched else rows
-    weather = rows.weather
-    bound: list[tuple[Any, ...]] = [
-        (rows.weight(use), *map(rows.surface, use.places)) for use in uses
-    ]
+    weather, value, weight = rows.weather, law.value, rows.weight(uses[0])
+    first, *others = map(rows.surface, uses[0].places)
 
     def of_sink(temperature: Value) -> tuple[Value]:
-        total = None
-        for weight, surface in bound:
-            surface.temperature = temperature
-            loss = law(surface, weather)[0]
-            loss = loss if weight is None else weight * loss
-            total = loss if total is None else total + loss
-        return (total,)
+        first.temperature = temperature
+        loss = value(first, weather)
+        return (loss if weight is None else weight * loss,)
 
-    def of_link(at_source: Value, at_target: Value) -> Sequence[Value]:
-        ((weight, source, target),) = bound
-        source.temperature, target.temperature = at_source, at_target
-        flow = law(source, target, weather)
-        return flow if weight is None else (weight * flow[0],)
+    def of_faces(temperature: Value) -> tuple[Value]:
+        first.temperature = second.temperature = temperature
+        front, rear = value(first, weather), value(second, weather)
+        return (front + rear if weight is None else weight * front + rear_weight * rear,)
 
-    return of_sink if len(uses[0].places) == 1 else of_link
+    def of_link(at_source: Value, at_target: Value) -> tuple[Value]:
+        first.temperature, others[0].temperature = at_source, at_target
+        flow = value(first, others[0], weather)
+        return (flow if weight is None else weight * flow,)
+
+    if len(uses) == 1:
+        return of_link if others else of_sink
+    second, rear_weight = rows.surface(*uses[1].places), rows.weight(uses[1])
+    return of_faces
 
 
 def _with_memory(
@@ -166,7 +167,7 @@ def _caller(own: PartLaws, law: Law, use: Attachment, rows: Binding) -> solver.L
     def call(*values: Value) -> Sequence[Value]:
         for surface, temperature in zip(surfaces, values, strict=False):
             surface.temperature = temperature
-        return law(*own.amounts(values[stocks]), *surfaces, weather)
+        return law.values(*own.amounts(values[stocks]), *surfaces, weather)
 
     return call
 

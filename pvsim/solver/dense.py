@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from pvsim import compiled
-from pvsim.solver.layout import Layout
+from pvsim.solver.layout import Layout, matrix
 from pvsim.solver.problem import Floats
 
 # φ₁(z) = Re Σ w/(z + p) and φ₂(z) = Re Σ (w/p)/(z + p), to 3e-6 of 1/(1 + z) for all z ≥ 0: a
@@ -78,20 +78,20 @@ def respond(conductance: Floats, storage: Floats) -> tuple[Floats, Floats]:
     return to_end, to_mean
 
 
-def _inverse(matrix: Any) -> Any:
+def _inverse(a: Any) -> Any:
     """By Gauss and Jordan, in place. A conductance matrix needs no pivoting."""
-    for k in range(len(matrix)):
-        pivot, matrix[k, k] = 1 / matrix[k, k], 1.0
-        matrix[k] *= pivot
-        for i in range(len(matrix)):
-            if i != k and (factor := matrix[i, k].copy()).any():
-                matrix[i, k] = 0.0
-                matrix[i] -= factor * matrix[k]
-    return matrix
+    for k in range(len(a)):
+        pivot, a[k, k] = 1 / a[k, k], 1.0
+        a[k] *= pivot
+        for i in range(len(a)):
+            if i != k and (factor := a[i, k].copy()).any():
+                a[i, k] = 0.0
+                a[i] -= factor * a[k]
+    return a
 
 
-def _times(matrix: Floats, vector: Floats) -> Floats:
-    return np.einsum("ijr,jr->ir", matrix, vector)  # type: ignore[no-any-return]
+def _times(a: Floats, vector: Floats) -> Floats:
+    return np.einsum("ijr,jr->ir", a, vector)  # type: ignore[no-any-return]
 
 
 def _offsets(
@@ -126,4 +126,4 @@ def _assembly(layout: Layout) -> tuple[Any, np.ndarray]:
             for read, slope in zip(flow.reads, slopes, strict=True):
                 triples.append((size * (1 + state) + read, slope, -sign))
     code = np.array([size, layout.entries, len(triples), *np.ravel(triples)], np.intc)
-    return layout.matrix(size * (1 + size), triples), code
+    return matrix((size * (1 + size), layout.active_entries), triples), code

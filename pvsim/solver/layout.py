@@ -29,10 +29,12 @@ class Block(NamedTuple):
         variants: The regime of each gate, as the digits of the variant's number in base 3. None
             for a bound that does not exist.
         width: The flows, with all their copies.
+        first_value: Its first row in a table that has the flows alone.
     """
 
     term: Term
     first: int
+    first_value: int
     gates: tuple[int, ...]
     variants: tuple[dict[int, int] | None, ...]
     width: int
@@ -40,6 +42,17 @@ class Block(NamedTuple):
     def rows(self, variant: int) -> slice:
         size = (1 + len(self.term.reads)) * self.width
         return slice(self.first + variant * size, self.first + (variant + 1) * size)
+
+
+class Call(NamedTuple):
+    """One variant of a term, as its law is called. `reads` are numbers of `Layout.arguments`."""
+
+    term: int
+    first: int
+    first_value: int
+    paths: int
+    copies: int
+    reads: tuple[int, ...]
 
 
 class Flow(NamedTuple):
@@ -78,14 +91,17 @@ class Layout:
         self.counts_fully = 1.0 * (self.weights[:, 0] == weights[0])
         self.is_weighted = min(weights) < 1
         self.is_dense = not bands and self.nodes <= MOST_DENSE
-        self.blocks, self.entries = list[Block](), 0
+        self.blocks, self.entries, self.values = list[Block](), 0, 0
         for term in terms:
             self.blocks.append(block := self._block(term))
             self.entries = block.rows(len(block.variants)).start
-        passive = [block for block in self.blocks if block.term.is_passive]
-        self.active = len(self.blocks) - len(passive)
-        assert self.blocks[self.active :] == passive, "Passive terms come last."
-        self.active_entries = passive[0].first if passive else self.entries
+            if not term.is_passive:  # Those come last.
+                self.active, self.active_entries = len(self.blocks), self.entries
+                self.values += block.width * len(block.variants)
+        self.arguments: dict[tuple[tuple[int, ...], float | None], int] = {}
+        """After the states themselves: those of a term's copies, and stocks on a bound."""
+        self.calls = tuple(self._calls(range(self.active)))
+        self.passive_calls = tuple(self._calls(range(self.active, len(terms))))
         gated = sum(block.width for block in self.blocks if block.gates)
         sizes = [*[self.size] * 3, self.size * self.is_dense, *[len(bands)] * 3, gated]
         edges = [0, *itertools.accumulate(sizes)]
@@ -104,7 +120,25 @@ class Layout:
             regimes = dict(zip(gates, reversed(digits), strict=True))
             exists = all(math.isfinite(edges[s][r - 1]) for s, r in regimes.items() if r)
             variants.append(regimes if exists else None)
-        return Block(term, self.entries, gates, tuple(variants), len(term.paths) * term.copies)
+        width = len(term.paths) * term.copies
+        return Block(term, self.entries, self.values, gates, tuple(variants), width)
+
+    def _calls(self, terms: range) -> Iterator[Call]:
+        def argument(states: States, copies: int, regime: int | None) -> int:
+            if isinstance(states, int) and copies == 1 and not regime:
+                return states
+            each = (states,) * copies if isinstance(states, int) else states
+            key = each, self.bands[each[0]][regime] if regime else None
+            return self.arguments.setdefault(key, self.size + len(self.arguments))
+
+        for number in terms:
+            block = self.blocks[number]
+            reads, paths, copies = block.term
+            for variant, regimes in enumerate(block.variants):
+                if regimes is not None:
+                    own = tuple(argument(s, copies, regimes.get(s)) for s in reads)  # type: ignore[arg-type]
+                    rows = block.rows(variant).start, block.first_value + variant * block.width
+                    yield Call(number, *rows, len(paths), copies, own)
 
     @functools.cached_property
     def flows(self) -> list[Flow]:
@@ -145,33 +179,23 @@ class Layout:
         return 1 - low - high, low, high
 
     @functools.cached_property
-    def state_of_entry(self) -> np.ndarray:
-        """The state that each slope is for; `size` for a flow's value."""
-        states = np.full(self.entries, self.size)
-        for flow in self.flows:
-            for variant in range(len(flow.block.variants)):
-                states[flow.entries(variant)[1:]] = flow.reads
-        return states[: self.active_entries]
-
-    @functools.cached_property
     def incidence(self) -> Any:
-        """Sums the entries of each flow into the states that it joins."""
-        return self.matrix(
-            self.size,
+        """Sums a table of flows into the states that they join."""
+        return matrix(
+            (self.size, self.values),
             (
-                (state, entry, sign)
+                (state, flow.block.first_value + variant * flow.block.width + flow.offset, sign)
                 for flow in self.flows
                 for state, sign in flow.ends()
                 for variant in range(len(flow.block.variants))
-                for entry in flow.entries(variant)
             ),
         )
 
     @functools.cached_property
     def self_conductance(self) -> Any:
         """Gives how each state's net flow falls as it rises: in all, then to the outside alone."""
-        return self.matrix(
-            2 * self.size,
+        return matrix(
+            (2 * self.size, self.active_entries),
             (
                 (state + outward * self.size, flow.entries(0)[1 + flow.reads.index(state)], -sign)
                 for flow in self.flows
@@ -181,16 +205,16 @@ class Layout:
             ),
         )
 
-    def matrix(self, rows: int, triples: Iterable[tuple[int, int, int]]) -> Any:
-        """One that acts on the active entries, from each row, entry and factor."""
-        row, entry, factor = np.array([*triples], int).reshape(-1, 3).T
-        if rows * self.active_entries > _SMALL:
-            from scipy.sparse import csr_array
 
-            return csr_array((1.0 * factor, (row, entry)), (rows, self.active_entries))
-        matrix = np.zeros((rows, self.active_entries))
-        np.add.at(matrix, (row, entry), factor)
-        return matrix
+def matrix(shape: tuple[int, int], triples: Iterable[tuple[int, int, int]]) -> Any:
+    """From the row, the column and the value of each entry."""
+    rows, columns, values = np.array([*triples], int).reshape(-1, 3).T
+    if math.prod(shape) > _SMALL:
+        from scipy.sparse import csr_array
+
+        return csr_array((1.0 * values, (rows, columns)), shape)
+    np.add.at(dense := np.zeros(shape), (rows, columns), values)
+    return dense
 
 
 def _rows(first: int, copies: int) -> int | slice:

@@ -20,6 +20,9 @@ _WARM_START = 0.3  # The same on the mesh of another solution, for a study that 
 _QUIET = 0.25  # In K: a substep whose states stay so near their means is not examined.
 _WITH_STOCKS = 3.0  # That much more error, since each substep costs several times as much.
 _LATER = 3.0  # The same for substeps, whose errors count only for their share of the step.
+_IMBALANCE, _FURTHEST = 0.01, 0.2  # What a parabola may leave in W/m², and how far away in K.
+_KINK = 3.0  # In W/m²K²: a law that seems more curved is no parabola.
+_FAR = 40.0  # In K.
 _BRIEF = 120.0  # In W/m²K, as heat capacity over length: about 90 s for a module.
 _MANY = 2000  # So many steps have shown each law at its most curved.
 _PASSES, _ITERATIONS, _PLAIN_ITERATIONS = 5, 200, 4
@@ -28,9 +31,11 @@ _MOST_WITHOUT_KERNELS = 40  # Nodes for which NumPy's dense matrices beat a loop
 
 
 def solve(layout: Layout, problem: Problem, mesh: Mesh | None = None) -> Solution:
-    """With the `mesh` of a similar problem, its substeps are kept: good to about 0.02 K."""
-    with np.errstate(all="ignore"):  # Trial temperatures may be wild; results are checked.
-        return _Iteration(layout, problem).solve(mesh)
+    """With the `mesh` of a similar problem, its substeps are kept: good to about 0.02 K.
+
+    Trial temperatures may be wild, and results are checked, so silence NumPy's warnings for it.
+    """
+    return _Iteration(layout, problem).solve(mesh)
 
 
 def is_dense(layout: Layout) -> bool:
@@ -43,7 +48,7 @@ class _Iteration:
 
     def __init__(self, layout: Layout, problem: Problem) -> None:
         self.layout, self.problem, self.steps = layout, problem, problem.guess.shape[1]
-        self.capacity, self.terms = problem.capacity, slice(layout.active)
+        self.capacity = problem.capacity
         self.step: Indices | None = None  # Until the first cut, each substep is a whole step.
         self.share: Any = 1.0
         self.timing = timing = np.zeros((4, self.steps))
@@ -58,7 +63,8 @@ class _Iteration:
         self.examined: Any = 0.0
         """How far the states swung when each substep was last examined."""
         self.curvature, self.iterations, self.update = np.inf, 0, 0.0
-        self.table, self.slack, self._is_stale = np.empty((0, 0)), 1.0, False
+        self.slack, self._is_stale = 1.0, False
+        self.may_bend = self.steps >= _MANY and layout.is_dense and not layout.is_weighted
         self.regions: TrustRegions | None = None
 
     def solve(self, mesh: Mesh | None) -> Solution:
@@ -66,14 +72,14 @@ class _Iteration:
             if mesh.step is not None:
                 self._divide(mesh.step, mesh.share)
             self.point = mesh.point.copy()
-        self.table = np.empty((self.layout.entries, self.point.shape[1]))
-        self.table[self.layout.active_entries :] = 0
+        self.table = self._blank(self.layout.entries, self.point.shape[1])
         self._linearise(None)
         if mesh is not None:
             self._require(_WARM_START)
             return self._solution()
         # Long steps nearly always need cutting, so it would be waste to converge on them first.
-        if not (brief := self._is_brief()):
+        self.storage = self._least_storage()
+        if not (brief := self.storage >= _BRIEF):
             self._converge(
                 _ROUGH * (_WITH_STOCKS**2 if self.layout.stocks else 1), _PLAIN_ITERATIONS
             )
@@ -87,28 +93,25 @@ class _Iteration:
             self.slack = _LATER
         return self._solution()
 
-    def _is_brief(self) -> bool:
-        held = float(self.layout.counts_fully.dot(self.capacity[:, 0]))
-        if isinstance(rate := self.problem.rate, float):
-            return not 0 < held * rate < _BRIEF
-        return not ((rate > 0) & (rate < _BRIEF / (held + 1e-9))).any()
+    def _least_storage(self) -> float:
+        """The module's heat capacity over the longest step that is not a steady state."""
+        held, rate = float(self.layout.counts_fully.dot(self.capacity[:, 0])), self.problem.rate
+        if not isinstance(rate, float):
+            rate = float(np.minimum.reduce(rate, where=rate > 0, initial=np.inf))
+        return held * rate if held and rate else np.inf
 
     def _converge(self, close: float, most: int = _ITERATIONS) -> int | None:
         """Give a step that has not converged, if there is one."""
-        layout = self.layout
-        before: Any = None
         for iteration in range(most):
             self._march()
-            if before is not None:
-                self._see_curvature(*before)
-            update, before = self._wanted() - self.point, None
+            update = self._wanted() - self.point
             far = self._in_kelvin(abs(update))
-            distance = far[0] if layout.size == 1 else far.max(axis=0)
-            self.update = worst = float(distance.max())
+            distance = far[0] if len(far) == 1 else np.maximum.reduce(far)
+            self.update = worst = _largest(distance)
             if not worst < np.inf:
                 self._blame(int(np.isfinite(distance).argmin()))
             # Where all laws are nearly straight, a tangent holds further from its point.
-            reach = max(close, min((0.004 / self.curvature) ** 0.5, 0.2))
+            reach = max(close, min((2 * _IMBALANCE / self.curvature) ** 0.5, _FURTHEST))
             if worst <= reach and self.regions is None:
                 return None
             stale = distance > reach
@@ -119,9 +122,10 @@ class _Iteration:
                 return None
             if iteration == most - 1:
                 break
-            if self.iterations == 1 and self.steps >= _MANY and layout.is_dense:
-                before = self.results[layout.conductance].copy(), far, stale
-            rows = None if count > 0.6 * len(stale) else np.flatnonzero(stale)
+            if self.may_bend and self.iterations == 1 and count >= _MANY / 2 and worst < _FAR:
+                self._bend(update, distance)
+                continue
+            rows = None if count > 0.6 * len(stale) else stale.nonzero()[0]
             if rows is None and count < len(stale):
                 update *= stale  # So that a substep's way does not depend on the others'.
             self._move(rows, _columns(update, rows), worst)
@@ -131,12 +135,20 @@ class _Iteration:
         if (step := self._converge(close)) is not None:
             raise Unsolved(step)
 
-    def _see_curvature(self, conductance: Floats, moved: Floats, stale: np.ndarray) -> None:
-        """The most that any slope has changed for each kelvin, in W/m²K²."""
-        if np.count_nonzero(stale) >= _MANY / 2:
-            conductance -= self.results[self.layout.conductance]
-            bend = abs(conductance) / (moved.max(axis=0) + 0.1)
-            self.curvature = float(bend.max()) + 1e-9
+    def _bend(self, update: Floats, distance: Floats) -> None:
+        """The first move of many steps, with slopes from parabolas if the laws are like those.
+
+        It finds the `curvature`: the most that any slope changes for each kelvin, in W/m²K².
+        """
+        change = self.results[self.layout.conductance].copy()
+        self.point = self.point + update
+        self._linearise(None, update)
+        self._march()
+        change -= self.results[self.layout.conductance]
+        change /= distance + 0.1
+        self.curvature = max(_largest(change), -change.item(change.argmin())) + 1e-9
+        if not self.curvature < _KINK:
+            self._linearise(None)
 
     def _march(self) -> None:
         if self._is_stale:
@@ -197,24 +209,24 @@ class _Iteration:
             self.point[:, rows] = point
         self._linearise(rows)
 
-    def _linearise(self, rows: Indices | None) -> None:
-        point, laws = _columns(self.point, rows), self._laws(rows)
-        active = self.table[: self.layout.active_entries]
-        table = active if rows is None else np.empty((len(active), len(rows)))
+    def _linearise(self, rows: Indices | None, moved: Floats | None = None) -> None:
+        layout, point = self.layout, _columns(self.point, rows)
+        table = self.table if rows is None else self._blank(layout.active_entries, len(rows))
         reach = None if self.regions is None else _columns(self.regions.reach, rows)
-        self._fill(table, laws, point, self.scales.nudges(point, reach))
-        if self.layout.stocks and not np.isfinite(table.sum()):
+        at = self._laws(rows), point, self.problem.on_floats
+        tangents.fill(table, layout, layout.calls, *at, self.scales.nudges(point, reach), moved)
+        if layout.stocks and not np.isfinite(table.sum()):
             self._require_numbers(table, rows)
         if rows is not None:
-            active[:, rows] = table
+            self.table[: len(table), rows] = table
         self._mark(slice(None) if rows is None else rows)
+
+    def _blank(self, *shape: int) -> Floats:
+        """A stock with no bound on one side leaves rows of a table unused."""
+        return np.empty(shape) if self.layout.is_dense else np.zeros(shape)
 
     def _mark(self, rows: Indices | slice) -> None:
         self.timing[STALE, rows], self._is_stale = 1, True
-
-    def _fill(self, table: Floats, laws: Any, point: Floats, nudges: list[Any] | None) -> None:
-        fill = tangents.fill_by_floats if self.problem.on_floats else tangents.fill
-        fill(table, self.layout, self.terms, laws, point, nudges)
 
     def _laws(self, rows: Indices | None) -> Any:
         return self.problem.laws(rows if self.step is None else _columns(self.step, rows))
@@ -224,7 +236,7 @@ class _Iteration:
 
     def _require_numbers(self, table: Floats, rows: Indices | None) -> None:
         try:
-            tangents.require_numbers(self.layout, self.terms, table)
+            tangents.require_numbers(self.layout, range(self.layout.active), table)
         except Unsolved as error:
             substep = error.step if rows is None else int(rows[error.step])
             raise Unsolved(self._step_of(substep), error.term) from None
@@ -242,20 +254,21 @@ class _Iteration:
             np.maximum(swings, abs(results[layout.end] - mean), out=swings)
         if type(self.problem.rate) is not float or not self.problem.rate or layout.size > 1:
             swings[: layout.nodes] *= (self.capacity * self.timing[RATE]) > 0
-        swing = swings[0] if layout.size == 1 else self._in_kelvin(swings).max(axis=0)
+        swing = swings[0] if layout.size == 1 else np.maximum.reduce(self._in_kelvin(swings))
         # At a kink even a small swing can cost much, and a stock often holds a node at one.
         quiet = CLOSE if self.regions is not None or (layout.stocks and not brief) else _QUIET
         if brief and self.curvature < np.inf and self.regions is None:
             # A parabola's mean is off by a sixth of its curvature times the swing squared.
-            quiet = min(max(quiet, (5 * _BRIEF * substeps.TOLERANCE / self.curvature) ** 0.5), 3.0)
-        if not swing.max() > quiet:
+            most = (6 * self.storage * _LATER * substeps.TOLERANCE / self.curvature) ** 0.5
+            quiet = min(max(quiet, most), 3.0)
+        if not _largest(swing) > quiet:
             return False
-        rows = np.flatnonzero((swing > quiet) & (abs(swing - self.examined) > swing / 4))
+        rows = ((swing > quiet) & (abs(swing - self.examined) > swing / 4)).nonzero()[0]
         if not rows.size:
             return False
         self.examined = self.examined + np.zeros(len(swing))
         self.examined[rows], cuts = swing[rows], self._cuts(rows)
-        if not cuts.count.max() > 1:
+        if not _largest(cuts.count) > 1:
             return False
         self._subdivide(rows[cuts.count > 1], substeps.Cuts(*(v[cuts.count > 1] for v in cuts)))
         return True
@@ -270,8 +283,10 @@ class _Iteration:
         storage = np.vstack([capacity * timing[RATE], *[timing[STOCK_RATE]] * len(layout.stocks)])
 
         def departure(states: Floats) -> Floats:
-            self._fill(values := np.empty_like(table), laws, self.scales.inside(states), None)
-            return tangents.departure(layout, table, values, states - point, results)
+            at = laws, self.scales.inside(states), self.problem.on_floats
+            excess = self._blank(layout.values, len(rows))
+            tangents.fill(table, layout, layout.calls, *at, None, states - point, excess)
+            return tangents.departure(layout, excess, results)
 
         # A node with no capacity jumps, so the temperature that it had before says nothing.
         start = np.where(storage > 0, results[layout.start], results[layout.mean])
@@ -339,13 +354,19 @@ class _Iteration:
 
     def _read_passive_terms(self) -> None:
         """They join no states, so the march that sums them by regime changes nothing else."""
-        layout, self.terms = self.layout, slice(self.layout.active, None)
-        table, nudges = self.table[layout.active_entries :], self.scales.nudges(self.point, None)
-        self._fill(table, self._laws(None), self.point, nudges)
-        if any(block.gates for block in layout.blocks[self.terms]):
-            self._require_numbers(self.table, None)
+        layout, terms = self.layout, range(self.layout.active, len(self.layout.blocks))
+        at = self._laws(None), self.point, self.problem.on_floats
+        nudges = self.scales.nudges(self.point, None)
+        tangents.fill(self.table, layout, layout.passive_calls, *at, nudges)
+        if any(layout.blocks[term].gates for term in terms):
+            tangents.require_numbers(layout, terms, self.table)
             self._mark(slice(None))
             self._march()
+
+
+def _largest(values: Floats) -> float:
+    """NaN if any is. On a few values it is ten times as quick as `max`."""
+    return values.item(values.argmax())  # type: ignore[no-any-return]
 
 
 def _columns(table: Any, rows: Indices | None) -> Any:

@@ -58,7 +58,7 @@ class Problem(NamedTuple):
         on_floats: For a single step whose laws take plain floats. The solution then has those.
     """
 
-    laws: Callable[[Indices | None], Sequence[Law]]
+    laws: Callable[[Indices | None], list[Law]]
     capacity: Floats
     rate: Value
     stock_rate: Value

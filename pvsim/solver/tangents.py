@@ -2,112 +2,98 @@
 
 import math
 import operator
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from pvsim.solver.layout import Block, Layout
-from pvsim.solver.problem import Floats, Law, States, Unsolved, Value
+from pvsim import compiled
+from pvsim.solver.layout import Call, Layout
+from pvsim.solver.problem import Floats, Law, Unsolved, Value
 
 NUDGE = 2.0**-10
 """In K, for a slope. A power of two is added without rounding."""
 
-
-class _Gathered(dict[States, Any]):
-    """Values by state, and for a term with copies in one array. A law may cache by identity."""
-
-    def __init__(self, values: Sequence[Value], copies: int, columns: int) -> None:
-        self._values, self._copies, self._columns = values, copies, columns
-
-    def __missing__(self, states: States) -> Value:
-        each = [states] * self._copies if isinstance(states, int) else states
-        own = np.empty((self._copies, self._columns))
-        for row, state in zip(own, each, strict=True):
-            row[:] = self._values[state]
-        return self.setdefault(states, own.ravel())  # type: ignore[no-any-return]
-
-
-def _evaluations(
-    layout: Layout, terms: slice, laws: Sequence[Law], point: list[Any], nudges: list[Any] | None
-) -> Iterator[tuple[Block, Sequence[Value], Any, Any]]:
-    """In the order of the table: each law's values, then the nudged ones with 1 over the nudge.
-
-    Slopes that are not needed have None for their values.
-    """
-    beside = nudges and list(map(operator.add, point, nudges))
-    plain: Any = point, beside, nudges and [1 / nudge for nudge in nudges]
-    views = {1: plain}
-    for block, law in zip(layout.blocks[terms], laws[terms], strict=True):
-        reads, _, copies = block.term
-        if copies not in views:
-            views[copies] = [v and _Gathered(v, copies, len(point[0])) for v in plain]
-        here, there, inverse = views[copies]
-        for regimes in block.variants:
-            if regimes is None:
-                yield from [(block, (), None, None)] * (1 + len(reads))
-                continue
-            states = [here[state] for state in reads]
-            for state in filter(regimes.get, regimes):
-                states[reads.index(state)] = 0 * here[state] + layout.bands[state][regimes[state]]
-            values = law(*states)
-            yield block, values, values, None
-            for at, read in enumerate(reads):
-                if nudges is None or (regimes and regimes.get(read)):  # type: ignore[arg-type]
-                    yield block, values, None, None
-                    continue
-                own, states[at] = states[at], there[read]
-                yield block, values, law(*states), inverse[read]
-                states[at] = own
+_ALL = -1  # As a column.
 
 
 def fill(
     table: Floats,
     layout: Layout,
-    terms: slice,
-    laws: Sequence[Law],
+    calls: tuple[Call, ...],
+    laws: list[Law],
     point: Floats,
+    on_floats: bool,
     nudges: list[Any] | None,
+    moved: Floats | None = None,
+    excess: Floats | None = None,
 ) -> None:
-    """Write these terms' values at `point` into their rows, and with nudges their slopes."""
-    row = 0
-    for block, values, new, inverse in _evaluations(layout, terms, laws, list(point), nudges):
-        rows = table[row : row + block.width].reshape(len(block.term.paths), -1)
-        row += block.width
-        for at, own in enumerate(rows):
-            if inverse is None:
-                own[:] = 0.0 if new is None else new[at]
-            else:
-                np.subtract(new[at], values[at], out=own)
-                own *= inverse
+    """Write the laws' values at `point` into the table, and their slopes over the `nudges`.
+
+    Args:
+        on_floats: Go a column at a time. On a few values, floats are far quicker than arrays.
+        moved: How far the point is from that of the tangents in the table. A law of one state
+            then takes its slope from the parabola through the old tangent and the new value.
+        excess: Leave the table, and write here how far each value is above its tangent.
+    """
+    evaluate = _evaluate if compiled.kernels is None else compiled.kernels.evaluate
+    for column in range(point.shape[1]) if on_floats else (_ALL,):
+        here = point[:, column].tolist() if on_floats else list(point)
+        moves = None if moved is None else moved[:, column].tolist() if on_floats else list(moved)
+        own = nudges
+        if on_floats and nudges and type(nudges[0]) is not float:
+            own = [float(nudge[column]) for nudge in nudges]
+        if layout.arguments:
+            here, own, moves = (v and _arguments(layout, v, v is here) for v in (here, own, moves))
+        there = own and list(map(operator.add, here, own))
+        evaluate(table, excess, column, calls, laws, here, there, own, moves, _contiguous)
 
 
-def fill_by_floats(
-    table: Floats,
-    layout: Layout,
-    terms: slice,
-    laws: Sequence[Law],
-    point: Floats,
-    nudges: list[Any] | None,
+def _arguments(layout: Layout, values: list[Any], are_states: bool) -> list[Any]:
+    """The values of the states, and then of the layout's further arguments."""
+    found = list(values)
+    for states, bound in layout.arguments:
+        own = [values[state] for state in states]
+        value = own[0] if type(own[0]) is float or len(own) == 1 else np.concatenate(own)
+        found.append(value if bound is None else 0 * value + bound if are_states else 0.0)
+    return found
+
+
+def _contiguous(value: Value, length: int) -> Floats:
+    return np.ascontiguousarray(np.broadcast_to(value, length), float)
+
+
+def _evaluate(
+    table: Floats, excess: Any, column: int, calls: Sequence[Call], laws: Any, *arguments: Any
 ) -> None:
-    """The same, a column at a time. On a few values, floats are far quicker than arrays."""
-    for column, states in enumerate(point.T.tolist()):
-        own = nudges and [n if type(n) is float else float(n[column]) for n in nudges]
-        entries: list[Value] = []
-        for block, values, new, inverse in _evaluations(layout, terms, laws, states, own):
-            if inverse is None:
-                entries += [0.0] * block.width if new is None else new
-            elif len(values) == 1:
-                entries.append((new[0] - values[0]) * inverse)
+    """`_tangents.c` repeats this."""
+    (here, there, nudges, moved, _), columns = arguments, np.s_[:] if column == _ALL else column
+    for number, first, first_value, paths, copies, reads in calls:
+        law, states, width = laws[number], [here[read] for read in reads], paths * copies
+        rows = table[first : first + (1 + len(reads)) * width, columns]
+        old, *slopes = rows.reshape(1 + len(reads), paths, -1)
+        values = np.array([_contiguous(value, old.shape[1]) for value in law(*states)])
+        if excess is not None:
+            tangent = old + sum(s * moved[read] for s, read in zip(slopes, reads, strict=True))
+            excess[first_value : first_value + width, columns].flat = values - tangent
+            continue
+        for at, (slope, read) in enumerate(zip(slopes, reads, strict=True)):
+            if moved and len(reads) == 1:
+                move = moved[read]
+                slope += 2 * (values - old - slope * move) * move / (move * move + NUDGE)
+            elif type(nudges[read]) is float and not nudges[read]:
+                slope[:] = 0.0
             else:
-                entries += [(a - b) * inverse for a, b in zip(new, values, strict=True)]
-        table[:, column] = entries
+                nudged = law(*states[:at], there[read], *states[at + 1 :])
+                for row, new, value in zip(slope, nudged, values, strict=True):
+                    row[:] = (new - value) / nudges[read]
+        old[:] = values
 
 
-def require_numbers(layout: Layout, terms: slice, table: Floats) -> None:
+def require_numbers(layout: Layout, terms: range, table: Floats) -> None:
     """A law with no value on a bound, such as 0/0, gets its limit from inside."""
     faults = []
-    for number in range(len(layout.blocks))[terms]:
+    for number in terms:
         block = layout.blocks[number]
         inside = table[block.rows(0)]
         if not block.term.is_passive and (bad := ~np.isfinite(inside).all(axis=0)).any():
@@ -119,25 +105,15 @@ def require_numbers(layout: Layout, terms: slice, table: Floats) -> None:
         raise Unsolved(*min(faults))
 
 
-def departure(
-    layout: Layout, table: Floats, values: Floats, moved: Floats, results: Floats
-) -> Floats:
-    """By state: its net flow from `values`, less that from the tangents when they have `moved`.
-
-    Each variant counts for the share of the time that it held.
-    """
-    factors = np.ones((layout.size + 1, moved.shape[1]))
-    factors[:-1] = moved
-    factors = factors.take(layout.state_of_entry, 0)
-    factors *= table
-    values -= factors
+def departure(layout: Layout, excess: Floats, results: Floats) -> Floats:
+    """Each state's net flow above the tangents'. A variant counts for the time that it held."""
     for block in layout.blocks[: layout.active] if layout.stocks else ():
         for variant, regimes in enumerate(block.variants if block.gates else ()):
             if regimes is not None:
                 share = math.prod(layout.shares(results, s)[r] for s, r in regimes.items())
-                own = values[block.rows(variant)]
+                own = excess[block.first_value + variant * block.width :][: block.width]
                 own[:] = np.where(share, share * own, 0.0)
-    return layout.incidence @ values  # type: ignore[no-any-return]
+    return layout.incidence @ excess  # type: ignore[no-any-return]
 
 
 def mean_flows(layout: Layout, table: Any, moved: Any, gated: Any) -> list[list[Value]]:

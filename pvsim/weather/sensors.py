@@ -54,7 +54,7 @@ def without_dead(data: WeatherData, names: Collection[str], road: Road) -> Weath
         if name not in names or name not in data:
             continue
         values = data.values[name]
-        if np.fmin.reduce(values) == 0 == np.fmax.reduce(values):
+        if all(np.fmin.reduce(v) == 0 == np.fmax.reduce(v) for v in _some_and_all(values)):
             if _cannot_be_zero(data, name):
                 data = _reported(data, name, np.ones(len(data), bool), "is 0 in every row", road)
         elif name in _LONGEST_STILL and (rows := _faulty(data, name)).any():
@@ -66,6 +66,12 @@ def without_dead(data: WeatherData, names: Collection[str], road: Road) -> Weath
             else:
                 data = _reported(data, name, rows, sign, road)
     return data
+
+
+def _some_and_all(values: Floats) -> list[Floats]:
+    """A few rows nearly always show that a column is not zero."""
+    some = values[:: len(values) // 101 + 1]
+    return [values] if np.isnan(some).all() else [some, values]
 
 
 def is_brief(rows: Mask) -> bool:
@@ -133,10 +139,11 @@ def _may_hold(data: WeatherData, name: str) -> bool:
     """A quick look at a few rows, which rules out most sound columns."""
     values, step = data.values[name], max(data.clock.cadence.step / SECOND / _HOUR, 1e-9)
     # A value that is held for so long stands in three of these rows running.
-    few = values[:: max(int(_LONGEST_STILL[name] / step) // 3, 1)]
-    held = few[2:][(few[2:] == few[1:-1]) & (few[2:] == few[:-2])]
-    if name not in _LIGHT or (held > 50).any():
-        return bool(held.size)
+    few = values[:: (apart := max(int(_LONGEST_STILL[name] / step) // 3, 1))]
+    alike = (few[2:] == few[1:-1]) & (few[2:] == few[:-2]) & (name not in _LIGHT or few[2:] > 50)
+    spans = (values[first : first + 2 * apart] for first in apart * np.flatnonzero(alike))
+    if (is_held := any((span == span[0]).all() for span in spans)) or name not in _LIGHT:
+        return is_held
     other = data.values.get("ghi" if name == "poa_global" else "poa_global")
     if other is not None and ((values == 0) & (other > 150)).any():
         return True
