@@ -115,7 +115,7 @@ class CloudySwinbank(SkyModel):
 @correlation("K", returns="W/m^2")
 def blackbody(temperature: Numbers) -> Numbers:
     """`σT⁴`, for use in a law."""
-    flux = STEFAN_BOLTZMANN**0.5 * temperature
+    flux: Numbers = STEFAN_BOLTZMANN**0.5 * temperature
     flux *= temperature
     flux *= flux
     return flux

@@ -79,12 +79,12 @@ class Parts:
 
 
 class Solved(NamedTuple):
-    """`capped` counts the rows whose power would have exceeded the absorbed light."""
+    """`counts` has the rows that needed each kind of repair."""
 
     columns: dict[str, Value]
     maps: dict[str, Floats]
     solution: solver.Solution
-    capped: int
+    counts: dict[str, int]
 
 
 class Balance:
@@ -255,30 +255,28 @@ class Balance:
         problem = solver.Problem(laws, capacity, *timing, start, guess, on_floats)
         solution = solver.solve(self.layout, problem, mesh)
         select(rows.origin)
-        return self._solved(rows, solution)
+        return self._solved(rows, solution, steps)
 
     def blank(self, rows: Binding) -> Solved:
         """With no numbers, for the names of the columns."""
-        blank = np.full((self.layout.size, len(rows.air)), np.nan)
-        forms = (term.form for term in self.terms)
+        nan = np.full((self.layout.size, len(rows.air)), np.nan)
         flows: Any = [
-            [blank[0] if f.copies == 1 else blank[:1].repeat(f.copies, 0)] * len(f.paths)
-            for f in forms
+            [nan[0 if t.form.copies == 1 else [0] * t.form.copies]] * len(t.form.paths)
+            for t in self.terms
         ]
-        mesh = solver.Mesh(None, blank[0], blank)
+        nothing = solver.Solution(nan, nan, nan, nan, flows, None, solver.Stats())  # type: ignore[arg-type]
         self.by_module.select(rows.origin)
         with np.errstate(all="ignore"):
-            return self._solved(
-                rows, solver.Solution(blank, blank, flows, blank, blank, mesh, solver.Stats())
-            )
+            return self._solved(rows, nothing, Schedule(None, 0.0, 0.0))
 
-    def _solved(self, rows: Binding, solution: solver.Solution) -> Solved:
+    def _solved(self, rows: Binding, solution: solver.Solution, steps: Schedule) -> Solved:
         columns, maps = self.columns.of(solution, rows)
         if self.sky.used:
             columns["temp_sky"] = rows.weather.temp_sky - ZERO_CELSIUS
         capped = (columns["heat_in"] <= _NO_HEAT) & (columns["power"] > _NO_HEAT)
         count = np.count_nonzero(capped) if type(capped) is np.ndarray else capped
-        return Solved(columns, maps, solution, int(count))
+        counts = {"bridge": steps.bridges, "restart": steps.restarts, "power_cap": int(count)}
+        return Solved(columns, maps, solution, counts)
 
     def _bound(self, rows: Binding) -> list[solver.Law]:
         laws, kept = [], rows.kept

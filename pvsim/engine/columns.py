@@ -55,7 +55,7 @@ class Columns:
         celsius = [self._mean(solution.mean, own) - ZERO_CELSIUS for own in states.of_node]
         columns = {name: celsius[node] for name, node in self._temperatures.items()}
         for name, parts in self._sums.items():
-            columns[name] = _total([(flows[term][path], factor) for term, path, factor in parts])
+            columns[name] = _total(flows, parts)
         columns["heat_stored"] = sum(solution.stored[1 : states.own], solution.stored[0])
         if self._scales:
             self._add_memory(columns, solution)
@@ -91,18 +91,15 @@ class Columns:
                 columns[name] = (columns[name] - offset) / scale
 
 
-def _total(parts: list[tuple[Value, float]]) -> Value:
+def _total(flows: list[list[Value]], parts: list[tuple[int, int, float]]) -> Value:
     total = None
-    for flow, factor in parts:
-        flow = flow.sum(axis=0) if type(flow) is np.ndarray and flow.ndim > 1 else flow
-        if total is None:
-            total = flow if factor == 1 else factor * flow
+    for term, path, factor in parts:
+        flow = flows[term][path]
+        if type(flow) is np.ndarray and flow.ndim > 1:
+            flow = flow.sum(axis=0)
+        if total is None or factor != -1:
+            flow = flow if factor == 1 else factor * flow
+            total = flow if total is None else total + flow
         else:
-            total = (
-                total + flow
-                if factor == 1
-                else total - flow
-                if factor == -1
-                else total + factor * flow
-            )
+            total = total - flow
     return 0.0 if total is None else total

@@ -178,7 +178,7 @@ def lacking(inputs: Inputs, names: Iterable[str]) -> Any:
     """The one rule for gaps: the rows that lack one of these columns, or None if none does."""
     found = None
     for name in [*names]:
-        if np.isnan(np.min(values := inputs.find(name).values)):
+        if np.isnan((values := np.asarray(inputs.find(name).values)).item(values.argmin())):
             if name in DERIVED:
                 values = BareConditions(inputs, None, _no_sky).column(name)
             gaps = np.isnan(values).any(axis=1) if np.ndim(values) > 1 else np.isnan(values)

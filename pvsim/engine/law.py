@@ -65,7 +65,7 @@ class Law:
         return self._listed(self.value(*views))
 
     def _listed(self, given: Any) -> Sequence[Any]:
-        return given if self._is_list else [given]  # type: ignore[no-any-return]
+        return given if self._is_list else [given]
 
     @functools.cached_property
     def with_units(self) -> Any:

@@ -60,7 +60,7 @@ class PartLaws:
         if not hooks.has(self.part, "readings"):
             return
         asking = self._law(lambda part, *v: [part.readings(*v)], [self._output("readings", "")])
-        given = self._as_dict(*asking.as_written(*views), "readings")
+        given = self._as_dict(asking.as_written(*views)[0], "readings")
         self.units = {key: _shown(value) for key, value in given.items()}
         outputs = [self._output(f"the reading {k}", _si_unit(u)) for k, u in self.units.items()]
         self.readings = self._law(self._all_readings, outputs) if outputs else None

@@ -12,7 +12,7 @@ from pvsim.weather.clock import LONGEST_BRIDGE, SECOND, Clock
 INSTANT = 1e-9
 """In s."""
 
-FIRST = slice(1)
+FIRST, _ALL = slice(1), slice(None)
 
 
 class Schedule(NamedTuple):
@@ -37,6 +37,11 @@ class Schedule(NamedTuple):
     @property
     def is_steady(self) -> Value:
         return self.rate == 0
+
+
+def straight_on(seconds: float) -> Schedule:
+    """One step of each of some modules, none of which has waited."""
+    return Schedule(None, 1 / seconds, 1 / (seconds if seconds < np.inf else INSTANT), None, _ALL)
 
 
 def after_gaps(rows: np.ndarray, seconds: Floats, gap: Floats, side_by_side: bool) -> Schedule:

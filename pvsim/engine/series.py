@@ -274,7 +274,7 @@ class _Run:
             return
         self.states, self.time = solved.solution.end[:, -1:].copy(), end
         self.stats = self.stats.plus(solved.solution.stats)
-        self.counts.update(bridge=steps.bridges, restart=steps.restarts, power_cap=solved.capped)
+        self.counts.update(solved.counts)
         self._outputs[0].store(solved.columns, steps)
         self._outputs[1].store(solved.maps if self.keeps_maps else {}, steps)
 
@@ -284,7 +284,9 @@ class _Run:
         start = np.where(np.isnan(start), rows.air[0], start)
         key = (*key, len(rows.air), id(balance.layout))
         with np.errstate(all="ignore"):
-            rise = _lagged(balance.typical_rise(rows), steps.rate, start[0, 0] - rows.air[0])
+            rise = balance.typical_rise(rows)
+            before = rise[0] if self.states is None else start[0, 0] - rows.air[0]
+            rise = _lagged(rise, steps.rate, before)
             balance.recheck(rows, rise)
             guess = balance.guess(rows, rise)
             mesh = None if self._reuse is None else self._reuse.meshes.get(key)

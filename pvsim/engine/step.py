@@ -22,6 +22,7 @@ from pvsim.units import Floats, Value
 from pvsim.weather.clouds import Recent
 
 _UNUSED = 300.0  # In K: the state of a module that has yet to start from its steady state.
+_BRIEF = 600.0  # In s. After longer, a module has forgotten its start.
 _SOME_TIME = "2021-06-21 12:00Z"
 
 
@@ -39,7 +40,8 @@ class Steps:
 
     def __init__(self, parts: Parts, host: Host, side: str) -> None:
         self._parts, self._host, self._side = parts, host, side
-        self._now, self._before = _Now(), list[_Now]()
+        self._now = _Now()
+        self._before: _Now | None = None
         self._balances: dict[bool, Balance] = {}
         self._rows: Binding | None = None
         self._own_sky = not callable(parts.sky_model) or is_built_in(parts.sky_model)
@@ -63,7 +65,7 @@ class Steps:
         )
         is_many = states is not None and (states.shape[1] > 1 or any(map(np.ndim, values)))
         self._now = _Now(states, gap, is_many, Recent(*getattr(initial, "recent", ())))
-        self._before.clear()
+        self._before = None
 
     def notes(self) -> tuple[Note, ...]:
         notes = [*self._host.notes, *series.slowness(self.balance)]
@@ -74,9 +76,9 @@ class Steps:
         return tuple(dict.fromkeys([*notes, *self.balance.sky.differences(*given)]))
 
     def rollback(self) -> None:
-        if not self._before:
+        if self._before is None:
             raise ModelError("There is no step to undo. To go further back, assign a saved state.")
-        self._now = self._before.pop()
+        self._now, self._before = self._before, None
 
     def step(
         self, seconds: float, power: Power | None, time: Any, given: dict[str, Value]
@@ -96,7 +98,7 @@ class Steps:
                 columns, now = self._step_floats(seconds, power, values)
             else:
                 columns, now = self._step_arrays(seconds, power, time, values, shape)
-        self._before, self._now = [self._now], now
+        self._before, self._now = self._now, now
         self._is_timed.add(is_timed)
         return columns
 
@@ -107,7 +109,7 @@ class Steps:
         lengths |= self.balance.by_module.lengths
         if self._now.is_many and self._now.states is not None:
             lengths["the state"] = self._now.states.shape[1]
-        if len(set(lengths.values()) - {1}) > 1:
+        if lengths and len(set(lengths.values()) - {1}) > 1:
             each = ", ".join(f"{name} has {length}" for name, length in lengths.items())
             raise WeatherError(f"The arrays, and the state, must all have the same length: {each}.")
         return (max(lengths.values()),) if lengths else ()
@@ -133,14 +135,11 @@ class Steps:
         rows.host = None if power is None else power_of(power, rows.air, ())
         if balance.states.own < balance.layout.nodes:
             start = np.where(np.isnan(start), rows.air, start)
-        steps = schedule.Schedule(
-            None, 1 / seconds, 1 / (seconds if seconds < math.inf else schedule.INSTANT)
-        )
         guess = start[: balance.layout.nodes].copy()
-        if seconds > 600:  # By then the module has forgotten its start.
+        if seconds > _BRIEF:
             own = balance.states.own
             guess[:own] = rows.air + balance.typical_rise(rows)
-        solved = self._solve(rows, steps, start, guess, True)
+        solved = self._solve(rows, schedule.straight_on(seconds), start, guess, True)
         columns = {name: float(value) for name, value in solved.columns.items()}
         return columns, _Now(solved.solution.end, 0.0, False, self._now.recent)
 
@@ -149,32 +148,34 @@ class Steps:
     ) -> tuple[dict[str, Value], _Now]:
         balance, size = self.balance, shape[0] if shape else 1
         inputs, recent = self._inputs(values, seconds, time, size)
-        gaps = lacking(inputs, balance.needed | inputs.needed)
-        valid = np.ones(size, bool) if gaps is None else ~gaps
-        valid &= power is None or callable(power) or np.isfinite(power)
-        states = balance.states.fresh(_UNUSED) if self._now.states is None else self._now.states
-        states = np.broadcast_to(states, (len(states), size)).copy()
-        gap, modules = np.broadcast_to(self._now.gap, size), np.flatnonzero(valid)
-        solving = slice(None) if modules.size == size else modules  # A slice is much quicker.
         root = balance.bind(inputs)
         root.host = None if power is None else power_of(power, root.air, shape)
-        if modules.size:
-            steps = schedule.after_gaps(modules, np.full(modules.size, seconds), gap[modules], True)
+        gaps, gap = lacking(inputs, balance.needed | inputs.needed), self._now.gap
+        valid = np.ones(size, bool) if gaps is None else ~gaps
+        if not (power is None or callable(power)):
+            valid &= np.isfinite(power)
+        states = balance.states.fresh(_UNUSED) if self._now.states is None else self._now.states
+        states, modules = states + np.zeros(size), valid.nonzero()[0]
+        solving = slice(None) if modules.size == size else modules  # A slice is much quicker.
+        if modules.size == size and not np.count_nonzero(gap):
+            steps, rows = schedule.straight_on(seconds), root
+        else:
+            waited = np.broadcast_to(gap, size)[modules]
+            steps = schedule.after_gaps(modules, np.full(modules.size, seconds), waited, True)
             rows = root if len(steps.rows) == size == modules.size else root.subset(steps.rows)
+        if modules.size:
             start = np.where(np.isnan(states[:, solving]), root.air[solving], states[:, solving])
-            guess = self._guess(rows, steps, start)
-            solved = self._solve(rows, steps, start, guess, False)
+            solved = self._solve(rows, steps, start, self._guess(rows, steps, start), False)
             kept = slice(None) if steps.kept is None else steps.kept
             states[:, solving] = solved.solution.end[:, kept]
         else:
             solved, kept = balance.blank(root), slice(0)
-        columns = {}
-        for name, own in solved.columns.items():
-            columns[name] = np.full(size, np.nan)
-            columns[name][solving] = own[kept] if np.ndim(own) else own
-        if time is not None:
-            light = {name: getattr(root.weather, name) for name in ("poa_global", "poa_rear")}
-            columns |= {name: np.where(valid, own, np.nan) for name, own in light.items()}
+        table = np.full((len(solved.columns), size), np.nan)
+        for column, own in zip(table, solved.columns.values(), strict=True):
+            column[solving] = own[kept] if isinstance(own, np.ndarray) else own
+        columns = dict(zip(solved.columns, table, strict=True))
+        for name in ("poa_global", "poa_rear") if time is not None else ():
+            columns[name] = np.where(valid, getattr(root.weather, name), np.nan)
         gap = np.where(valid, 0.0, gap + seconds)
         if shape:
             return columns, _Now(states, gap, True, recent)
@@ -183,11 +184,12 @@ class Steps:
 
     def _guess(self, rows: Binding, steps: schedule.Schedule, start: Floats) -> Floats:
         """A brief step ends near its start."""
-        balance, brief = self.balance, steps.rate[steps.begins] > 1 / 600
-        if steps.kept is None and brief.all() and not balance.layout.stocks:
+        balance, start = self.balance, start[: self.balance.layout.nodes]
+        brief = (steps.rate if steps.kept is None else steps.rate[steps.begins]) > 1 / _BRIEF
+        if steps.kept is None and np.all(brief):
             return start.copy()
         guess = balance.guess(rows, balance.typical_rise(rows))
-        guess[:, steps.begins[brief]] = start[: len(guess), brief]
+        guess[:, steps.begins] = np.where(brief, start, guess[:, steps.begins])
         return guess
 
     def _inputs(
@@ -207,15 +209,13 @@ class Steps:
         try:
             solved = self.balance.solve(rows, steps, start, guess, None, on_floats)
         except solver.Unsolved as error:
-            is_one = on_floats or (len(rows.air) == 1 and rows.origin is None)
-            which = (
-                "in this step" if is_one else f"for module {steps.rows[error.step]} in this step"
-            )
-            raise self.balance.blame(error, which) from None
+            module = error.step if rows.origin is None else rows.origin[error.step]
+            which = f"for module {module} " * (np.size(rows.air) > 1 or rows.origin is not None)
+            raise self.balance.blame(error, f"{which}in this step") from None
         self.stats = solved.solution.stats
-        counts = {"bridge": steps.bridges, "restart": steps.restarts, "power_cap": solved.capped}
-        for kind in (kind for kind, count in counts.items() if count):
-            self._host.notes[Note(kind=kind, message=series.COUNTED[kind])] = None
+        for kind, count in solved.counts.items():
+            if count:
+                self._host.notes[Note(kind=kind, message=series.COUNTED[kind])] = None
         return solved
 
     def _checked(self, is_timed: bool, values: dict[str, Value] | None) -> Balance:

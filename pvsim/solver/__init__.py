@@ -8,7 +8,7 @@ tangents, so heat and stocks are conserved at any step.
 """
 
 from pvsim.solver.layout import Layout
-from pvsim.solver.newton import is_dense, solve
+from pvsim.solver.newton import solve
 from pvsim.solver.problem import (
     OUTSIDE,
     Band,
@@ -21,6 +21,7 @@ from pvsim.solver.problem import (
     Term,
     Unsolved,
 )
+from pvsim.solver.tables import is_dense
 
 __all__ = [
     "OUTSIDE",

@@ -9,7 +9,7 @@ import numpy as np
 
 from pvsim import compiled
 from pvsim.solver.layout import Call, Layout
-from pvsim.solver.problem import Floats, Law, Unsolved, Value
+from pvsim.solver.problem import Floats, Law, Value
 
 NUDGE = 2.0**-10
 """In K, for a slope. A power of two is added without rounding."""
@@ -90,8 +90,8 @@ def _evaluate(
         old[:] = values
 
 
-def require_numbers(layout: Layout, terms: range, table: Floats) -> None:
-    """A law with no value on a bound, such as 0/0, gets its limit from inside."""
+def first_fault(layout: Layout, terms: range, table: Floats) -> tuple[int, int] | None:
+    """A substep and a term with no number. On a bound, a law's 0/0 gets its limit from inside."""
     faults = []
     for number in terms:
         block = layout.blocks[number]
@@ -101,8 +101,7 @@ def require_numbers(layout: Layout, terms: range, table: Floats) -> None:
         for variant in range(1, len(block.variants)):
             own = table[block.rows(variant)]
             own[:] = np.where(np.isfinite(own).all(axis=0), own, inside)
-    if faults:
-        raise Unsolved(*min(faults))
+    return min(faults, default=None)
 
 
 def departure(layout: Layout, excess: Floats, results: Floats) -> Floats:
