@@ -13,9 +13,8 @@ from pvsim.network.optics import Optics
 from pvsim.results import Result
 from pvsim.results.data import ResultData
 from pvsim.units import Floats, Given, Spec, si
-from pvsim.weather.clock import SECOND
+from pvsim.weather.clock import HOUR, SECOND
 
-_HOUR = 3600 * SECOND
 _HORIZONTAL = {"ghi": "GlobHor", "dhi": "DiffHor", "dni": "DNIMeas"}
 _AIR = {"temp_air": "T_Amb", "wind_speed": "WindVel"}
 _UNITS = {"T_Amb": "deg.C", "WindVel": "m/s", "TArrMes": "deg.C"}
@@ -77,13 +76,13 @@ def _checked(result: Result, tool: str) -> ResultData:
         raise ModelError(f"An export for {tool} takes a result: model.simulate(weather).")
     data: ResultData = record(result)
     clock = data.weather.clock
-    if not (step := clock.cadence.step) or _HOUR % step or step % (60 * SECOND):
+    if not (step := clock.cadence.step) or HOUR % step or step % (60 * SECOND):
         raise WeatherError(
             f"{tool} takes rows of an hour, or of whole minutes that divide one, and these last "
             f"{step / SECOND:g} s. Resample the weather."
         )
     ends, gaps = _local(data, clock.ends()[:-1]), clock.starts()[1:] - clock.ends()[:-1]
-    is_leap_day = (ends.month == 2) & (ends.day == 29) & (gaps == 24 * _HOUR)  # Files omit it.
+    is_leap_day = (ends.month == 2) & (ends.day == 29) & (gaps == 24 * HOUR)  # Files omit it.
     is_broken = ~np.isfinite(data.columns["temp_cell"]) | np.append(
         (gaps != 0) & ~is_leap_day, False
     )

@@ -1,8 +1,7 @@
 """Running what a batch still lacks, and tabulating all of it."""
 
 import contextlib
-import sys
-from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
+from collections.abc import Generator, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +11,7 @@ from pvsim.batch import cluster, local, plan, store
 from pvsim.batch.jobs import Job, Outcome
 from pvsim.errors import ModelError
 from pvsim.files import PathLike, encodable, remove, write_csv
+from pvsim.progress import bar
 from pvsim.scenario.plugins import Plugin
 from pvsim.units.counts import worker_count
 
@@ -57,21 +57,26 @@ def run_batch(
         cluster.require_dask()
     sites = plan.sites(weather, folder)
     variants = plan.variants(plan.named(scenarios, plugins), sweep, transient)
-    with store.claimed(folder), _bar(len(sites) * len(variants), progress) as advance:
-        outcomes: dict[str, Outcome] = {}
+    outcomes, failures = dict[str, Outcome](), 0
+    total = len(sites) * len(variants)
+    with store.claimed(folder), bar("Running", total, shown=progress) as count_run:
+
+        def note(name: str, outcome: Outcome) -> None:
+            nonlocal failures
+            outcomes[name], failures = outcome, failures + (outcome.status == "failed")
+            count_run(f"failed={failures}" if failures else "")
+
         pending: dict[plan.Site, list[Job]] = {}
         for site in sites:
             for name, found in plan.survey(site, variants, folder):
                 if isinstance(found, Job):
                     pending.setdefault(site, []).append(found)
                 else:
-                    outcomes[name] = found
-                    advance(found)
+                    note(name, found)
         if pending:
             with contextlib.closing(_run([*pending.values()], folder, count, scheduler)) as runs:
                 for job, outcome in runs:
-                    outcomes[job.name] = outcome
-                    advance(outcome)
+                    note(job.name, outcome)
         table = _table(sites, variants, outcomes)
         write_csv(table, folder / store.SUMMARY, index=False)
     return table
@@ -88,26 +93,6 @@ def _run(
             yield from local.run(sites, folder, count)
         else:
             yield from cluster.run(sites, folder, client)
-
-
-@contextlib.contextmanager
-def _bar(total: int, shown: bool) -> Iterator[Callable[[Outcome], None]]:
-    if not shown or sys.stderr is None:  # A program without a console has none on Windows.
-        yield lambda _: None
-        return
-    from tqdm import tqdm
-
-    failed = 0
-
-    def advance(outcome: Outcome) -> None:
-        nonlocal failed
-        if outcome.status == "failed":
-            failed += 1
-            bar.set_postfix(failed=failed, refresh=False)
-        bar.update()
-
-    with tqdm(total=total, unit="run", dynamic_ncols=True) as bar:
-        yield advance
 
 
 def _table(

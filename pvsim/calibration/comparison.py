@@ -2,21 +2,20 @@
 
 import itertools
 from collections.abc import Iterator, Mapping
+from typing import Any
 
 import attrs
 import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
-from tqdm import tqdm
 
 from pvsim import empirical, presets
 from pvsim.calibration import doubts as priors
 from pvsim.calibration import logger, uncertainty
-from pvsim.calibration.findings import warn_of
 from pvsim.calibration.fitting import calibrate
 from pvsim.calibration.free import Bounds, Wanted, bounds_of
 from pvsim.calibration.metrics import errors
-from pvsim.calibration.options import Options, Rows, has_inertia
+from pvsim.calibration.options import Options, Rows
 from pvsim.calibration.outcome import Fit
 from pvsim.engine import light
 from pvsim.errors import Error, FitError, did_you_mean
@@ -24,9 +23,11 @@ from pvsim.faces import record
 from pvsim.monitoring import rows as screening
 from pvsim.network import ThermalNetwork
 from pvsim.network.model import Model, is_model
-from pvsim.notes import Note
+from pvsim.notes import Note, warn_of
+from pvsim.progress import counted
 from pvsim.units import Floats, tree
 from pvsim.weather import Weather
+from pvsim.weather.sensors import Mask
 from pvsim.weather.weather import as_weather
 
 _FUENTES_ROWS = 20_000  # It steps row by row in Python, and a fit runs it some twenty times.
@@ -63,8 +64,13 @@ class Comparison:
         """
         for name in (model, other):
             if name not in self.fits:
-                raise FitError(f"No model is named {name!r}.{did_you_mean(str(name), self.fits)}")
-        return _difference(self._squares[[model, other]].to_numpy(), self._shares)
+                raise FitError(f"No model is named {name!r}.{did_you_mean(name, self.fits)}")
+        squares, count = self._squares[[model, other]].to_numpy(), len(self._shares)
+        whole = squares.sum(axis=0)
+        without = np.sqrt(np.maximum(whole - squares, 0) / (1 - self._shares[:, None])) @ [1, -1]
+        value = np.sqrt(whole) @ [1, -1]
+        width = stdtrit(count - 1, 0.975) * np.sqrt((count - 1) * without.var())
+        return pd.Series({"value": value, "low": value - width, "high": value + width})
 
     def __repr__(self) -> str:
         table = self.table.to_string(float_format="{:z.2f}".format, index_names=False)
@@ -107,7 +113,7 @@ def compare(
     bounds = None if free is None else bounds_of(free, paths)
     stated = priors.checked(doubts, paths | logger.ERRORS)
     fits, failures, shared = dict[str, Fit](), dict[str, Error](), Options(rows=rows)
-    for name in tqdm(models, desc="Fitting", unit=" models", leave=False, disable=not progress):
+    for name in counted(models, "Fitting", len(models), shown=progress, unit="models"):
         try:
             options = _options(models[name], shared, bounds, stated)
             fits[name] = found = calibrate(models[name], weather, options)
@@ -126,19 +132,17 @@ def compare(
     common = np.all([f._frame["fitted"] & f._frame["held_out"].notna() for f in fits.values()], 0)
     if common.sum() < 2:
         raise FitError("No rows have a held-out prediction from every model. Give more data.")
-    table = _table(fits, models, weather, common)
+    table = pd.DataFrame([_scores(fits[n], models[n], common) for n in fits], list(fits))
+    table = table.rename_axis("model").sort_values("rmse")
     delay = fits[table.index[0]].parameters["value"].get("clock_shift", np.inf)
     if shared.clock_shift and fits[table.index[0]] is not first and abs(delay) < logger.LATE:
         # What the first model took for a late clock, a better one explains.
         notes = [note for note in notes if note.kind != "clock"]
-    squares, shares = _by_block(fits, common)
-    behind = pd.DataFrame(
-        {n: _difference(squares[[n, table.index[0]]].to_numpy(), shares) for n in table.index}
-    ).T
+    ranked = {name: fits[name] for name in table.index}
+    ranking = Comparison(table=table, fits=ranked, notes=(), **_by_block(fits, common))
+    behind = pd.DataFrame([ranking.difference(name, table.index[0]) for name in ranked], [*ranked])
     table[["behind", "behind_low", "behind_high"]] = behind.to_numpy()
     table["ties"] = ~(behind["low"] > 0) | (behind["value"] < _LEAST_GAIN)
-    ranked = {name: fits[name] for name in table.index}
-    ranking = Comparison(table=table, fits=ranked, notes=(), squares=squares, shares=shares)
     warn_of(notes := notes + list(_untested(ranking, models, weather)))
     return attrs.evolve(ranking, notes=tuple(notes))
 
@@ -151,7 +155,7 @@ def _paths(model: Model) -> list[str]:
 def _options(model: Model, shared: Options, free: Bounds | None, stated: priors.Doubts) -> Options:
     known = [*_paths(model), *logger.ERRORS]
     # A network with inertia fits a small delay by default, as the first was free to do.
-    may_lag = free is None and isinstance(model, ThermalNetwork) and has_inertia(model)
+    may_lag = free is None and shared.is_usual(model) and shared.has_inertia(model)
     return attrs.evolve(
         shared,
         free=free and {path: free[path] for path in free if path in known},
@@ -211,42 +215,20 @@ def usual_models(
     return models
 
 
-def _by_block(fits: dict[str, Fit], common: screening.Mask) -> tuple[pd.DataFrame, Floats]:
+def _by_block(fits: dict[str, Fit], common: Mask) -> dict[str, Any]:
     days = screening.day_numbers(next(iter(fits.values())).result)[common]
     firsts = np.append(0, uncertainty.blocks(days, fewest=3))
-    squares = {
-        name: np.add.reduceat(
-            (f._frame["held_out"] - f._frame["measured"]).to_numpy()[common] ** 2, firsts
-        )
-        for name, f in fits.items()
-    }
-    return pd.DataFrame(squares) / days.size, np.diff(firsts, append=days.size) / days.size
+    error = pd.DataFrame({n: f._frame["held_out"] - f._frame["measured"] for n, f in fits.items()})
+    sums = pd.DataFrame(np.add.reduceat(error.to_numpy()[common] ** 2, firsts), columns=list(fits))
+    return {"squares": sums / days.size, "shares": np.diff(firsts, append=days.size) / days.size}
 
 
-def _difference(squares: Floats, shares: Floats) -> pd.Series:
-    whole, count = squares.sum(axis=0), len(shares)
-    without = np.sqrt(np.maximum(whole - squares, 0) / (1 - shares[:, None])) @ [1, -1]
-    value = np.sqrt(whole) @ [1, -1]
-    width = stdtrit(count - 1, 0.975) * np.sqrt((count - 1) * without.var())
-    return pd.Series({"value": value, "low": value - width, "high": value + width})
-
-
-def _table(
-    fits: dict[str, Fit], models: Mapping[str, Model], weather: Weather, common: screening.Mask
-) -> pd.DataFrame:
-    """Scored on the rows that every model predicts."""
-    measured = np.where(common, record(weather).values["temp_module"], np.nan)
-    poa = record(next(iter(fits.values())).result).columns["poa_global"]
-    rows = {}
-    for name, each in fits.items():
-        held_out = errors(each._frame["held_out"].to_numpy(), measured, poa).loc["all"]
-        unfitted = errors(
-            record(models[name].simulate(weather)).columns["temp_module"], measured, poa
-        )
-        rows[name] = {
-            "free": len(each.parameters),
-            **held_out[["rmse", "mae", "mbe", "crmse"]],
-            "n": int(held_out["n"]),
-            "rmse_unfitted": unfitted.loc["all", "rmse"],
-        }
-    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("model").sort_values("rmse")
+def _scores(fit: Fit, given: Model, common: Mask) -> dict[str, float]:
+    """On the rows that every model predicts."""
+    measured, run = fit._frame["measured"].where(common), record(given.simulate(fit.result.weather))
+    held_out, unfitted = (
+        errors(predicted, measured, run.columns["poa_global"]).loc["all"]
+        for predicted in (fit._frame["held_out"], run.columns["temp_module"])
+    )
+    scores = {"free": len(fit.parameters), **held_out[["rmse", "mae", "mbe", "crmse"]]}
+    return scores | {"n": int(held_out["n"]), "rmse_unfitted": unfitted["rmse"]}

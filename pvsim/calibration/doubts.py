@@ -1,15 +1,14 @@
 """Standard uncertainties, as `doubt=` states them: the priors of a fit, and a study's inputs."""
 
-import math
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from pvsim.errors import Error, ModelError, did_you_mean
 from pvsim.sinks import Sky
-from pvsim.units import Spec, parse_unit, quantity, si, tree
+from pvsim.units import Spec, si, tree
 
 Doubts: TypeAlias = Mapping[str, Any]
 """By path, one standard deviation as `pvsim.parameter` takes it. None or 0 is none."""
@@ -46,7 +45,8 @@ def of(model: Any, stated: Doubts) -> dict[str, Doubt]:
     """Those that the model declares, or that are stated in their place, for single values."""
     found, copies = {}, tuple(f"{name}." for name in sky_names(model)[1:])
     known = tree.parameters(model)
-    for path, (value, spec) in ({path: known[path] for path in paths(model, stated)}).items():
+    for path in paths(model, stated):
+        value, spec = known[path]
         if np.ndim(si(value)) or path.startswith(copies):
             continue
         doubt = read(stated.get(path, spec.doubt), spec, path)
@@ -69,25 +69,26 @@ def paths(model: Any, stated: Doubts | None) -> list[str]:
 def checked(stated: Doubts | None, known: Collection[str]) -> dict[str, Any]:
     if not isinstance(stated, Mapping | None):
         raise ModelError(f"doubts is {stated!r}. Give one such as {{'module.mass': '10 %'}}.")
-    for path in stated or ():
-        if path not in known:
-            hint = did_you_mean(str(path), known) or f" There are: {', '.join(known)}."
-            raise ModelError(f"There is no {path!r} with a value to vary.{hint}")
+    require_paths(stated or (), known, ModelError)
     return dict(stated or {})
 
 
+def require_paths(asked: Iterable[str], known: Collection[str], error: type[Error]) -> None:
+    for path in asked:
+        if path not in known:
+            hint = did_you_mean(path, known, otherwise="It has")
+            raise error(f"The model has no parameter {path!r} with a value to vary.{hint}")
+
+
 def limits(spec: Spec, scale: float) -> tuple[float, float]:
-    """The values that a parameter accepts, in its unit."""
-    floor = spec.min if spec.above is None else spec.above + 1e-6 * scale
-    return -math.inf if floor is None else floor, math.inf if spec.max is None else spec.max
+    return spec.limits(scale)
 
 
 def with_numbers(model: Any, numbers: Mapping[str, float]) -> Any:
     """A copy with these values, each in its declared unit. All of a network's skies move as one."""
-    known, skies, values = tree.parameters(model), sky_names(model), dict[str, Any]()
-    for path, number in numbers.items():
-        unit, (head, _, rest) = known[path][1].unit, path.partition(".")
-        value = quantity(float(number), parse_unit(unit)) if unit else float(number)
+    skies, values = sky_names(model), dict[str, Any]()
+    for path, value in tree.from_numbers(model, numbers).items():
+        head, _, rest = path.partition(".")
         values |= {f"{name}.{rest}": value for name in skies} if head in skies else {path: value}
     return model.with_parameters(values) if values else model
 

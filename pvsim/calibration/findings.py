@@ -1,6 +1,6 @@
 """What a fit has to say about its rows and its parameters."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
@@ -8,19 +8,13 @@ import pandas as pd
 from pvsim.calibration import logger, uncertainty
 from pvsim.calibration.problem import Estimate
 from pvsim.empirical.tuning import STEADY_WIND
-from pvsim.errors import warn
-from pvsim.monitoring.rows import Fault, Mask
+from pvsim.monitoring.rows import Fault
 from pvsim.network.model import Model
-from pvsim.notes import Note
+from pvsim.notes import Note, finding
 from pvsim.sinks import Sky
+from pvsim.weather.sensors import Mask
 
 _BIASED = 2.0  # In K: two sound thermometers agree better.
-
-
-def warn_of(notes: Iterable[Note]) -> None:
-    for note in notes:
-        if note.warning:
-            warn(note.message, stacklevel=3)
 
 
 def left_out(chosen: Mask, faults: list[Fault]) -> list[Note]:
@@ -37,10 +31,8 @@ def of_model(given: Model, start: Model, fitted: Model) -> Iterator[Note]:
     """What the fit has added to the model that it was given."""
     pairs = zip(getattr(given, "sinks", ()), getattr(start, "sinks", ()), strict=True)
     for sky in [new.model for old, new in pairs if isinstance(old, Sky) and old != new][:1]:
-        kept = (
-            f"the model keeps the estimate {type(sky.estimate).__name__}, whose offset was fitted"
-        )
-        yield Note(kind="sky", message=f"Where the weather has no measured sky, {kept}")
+        kept = f"keeps the estimate {type(sky.estimate).__name__}, whose offset was fitted"
+        yield Note(kind="sky", message=f"Where the weather has no measured sky, the model {kept}")
     if fitted is not start:
         message = "A slow mass behind the module explains the data better, and was added"
         yield Note(kind="mount", message=f"{message} as the node mount")
@@ -54,7 +46,7 @@ def of_clock(best: Estimate, table: pd.DataFrame, denied: float, asked: bool | N
     if denied or table["value"][logger.SHIFT.path] / minutes < 0.5:
         advice = "Check the loggers' clocks and the heat capacity, or pass clock_shift=True"
     message = f"Clock shift: temp_module {way} the irradiance by about {abs(minutes):.0f} min"
-    return [Note(kind="clock", message=f"{message}. {advice}", warning=True)]
+    return [finding("clock", f"{message}. {advice}")]
 
 
 def of_parameters(best: Estimate, table: pd.DataFrame, kept: float) -> list[Note]:
@@ -79,7 +71,7 @@ def of_parameters(best: Estimate, table: pd.DataFrame, kept: float) -> list[Note
             "sound, the model is off by that much: fit without it (sensor_offset=False, or "
             "--no-sensor-offset)"
         )
-        notes.append(Note(kind="sensor", message=message, warning=True))
+        notes.append(finding("sensor", message))
     return notes
 
 
@@ -103,4 +95,4 @@ def undetermined(best: Estimate, is_usual: bool) -> list[Note]:
         "the weather varies more"
         for group in groups
     ]
-    return [Note(kind="inseparable", message=message, warning=True) for message in messages]
+    return [finding("inseparable", message) for message in messages]

@@ -6,28 +6,28 @@ from typing import Literal
 import attrs
 import numpy as np
 import pandas as pd
-from tqdm import tqdm
 
 from pvsim.calibration import doubts as priors
 from pvsim.calibration import findings, logger, seen, stages, uncertainty
 from pvsim.calibration import free as unknowns
-from pvsim.calibration.metrics import errors
-from pvsim.calibration.options import Options, Plan, Rows, plan
+from pvsim.calibration.metrics import checked_mask, errors, measured_in
+from pvsim.calibration.options import Options, Rows
 from pvsim.calibration.outcome import Fit
 from pvsim.calibration.problem import Estimate, Problem
 from pvsim.errors import FitError, quiet
 from pvsim.faces import record
 from pvsim.monitoring import rows as screening
 from pvsim.monitoring.checking import faulty_spans
-from pvsim.monitoring.rows import Fault, Mask
+from pvsim.monitoring.rows import Fault
 from pvsim.network.model import Model, is_model
-from pvsim.notes import Note, merged
+from pvsim.notes import Note, merged, warn_of
+from pvsim.progress import bar
 from pvsim.results import Result
 from pvsim.results.summary import DAYLIGHT
 from pvsim.units import Floats
 from pvsim.weather import Weather
-from pvsim.weather.clock import SECOND
 from pvsim.weather.columns import DARK
+from pvsim.weather.sensors import Mask
 from pvsim.weather.weather import as_weather
 
 _COLUMNS = {"rear": "temp_module", "cell": "temp_cell"}
@@ -79,9 +79,9 @@ def fit(
     """
     given = locals()
     options = Options(**{name: given[name] for name in attrs.fields_dict(Options)})
-    with tqdm(desc="Fitting", unit=" runs", leave=False, disable=not progress) as bar:
-        outcome = calibrate(model, as_weather(data), options, bar.update)
-    findings.warn_of(outcome.notes)
+    with bar("Fitting", None, shown=progress) as count_run:
+        outcome = calibrate(model, as_weather(data), options, count_run)
+    warn_of(outcome.notes)
     return outcome
 
 
@@ -91,42 +91,40 @@ def calibrate(
     """`fit`, with its warnings left in the notes."""
     if not is_model(model):
         raise FitError(f"fit takes a ThermalNetwork or an empirical model, not {model!r}.")
-    if "temp_module" not in weather:
-        raise FitError(
-            "The data has no measured temp_module. Rename the sensor's column, or read the file "
-            "with columns={'temp_module': HEADER} or --column temp_module=HEADER."
-        )
+    measured, column = measured_in(weather), _COLUMNS[options.sensor]
 
     def run(trial: Model) -> Floats:
         on_run()
         with quiet():  # The first run has given any warning.
             result = trial.simulate(weather, options.transient)
-        return record(result).columns[_COLUMNS[options.sensor]].copy()
+        return record(result).columns[column].copy()
 
     first = model.simulate(weather, options.transient)
-    steps = plan(options, model, record(weather).clock)
-    start, free = _unknowns(model, first, options, steps)
+    stated = priors.checked(options.doubts, [*priors.paths(model, options.doubts), *logger.ERRORS])
+    if options.free is None:
+        start, free = unknowns.usual(model, first, stated)
+    else:
+        start, free = model, unknowns.resolve(model, options.free, stated)
+    free += options.logger_errors(model, record(weather).clock)
     chosen = _chosen(options.rows, first)
     problem = Problem(start, free, record(weather), run, chosen, options.zero_bias)
     sound, left_out = _sound_rows(problem, first, options.screen)
     problem, days = attrs.evolve(problem, rows=chosen & sound), screening.day_numbers(first)
-    best, denied_shift = _searched(problem, options, steps)
-    season = uncertainty.season(best, days) if steps.shrink else uncertainty.Season()
+    best, denied_shift = _searched(problem, options)
+    shrinks = options.is_usual(model) and options.hold and not options.zero_bias
+    season = uncertainty.season(best, days) if shrinks else uncertainty.Season()
     parameters, spread = uncertainty.intervals(best, season, days)
-    held_out, of_folds = _held_out(best, season, days)
+    held_out, of_folds = stages.held_out(best, days, season.kept)
     notes = [
         *left_out,
         *findings.left_out(problem.rows, [Fault("they are gross outliers", ~best.problem.rows)]),
         *findings.of_model(model, start, best.problem.model),
-        *findings.undetermined(best, is_usual=steps.prune),
+        *findings.undetermined(best, options.is_usual(model)),
         *findings.of_clock(best, parameters, denied_shift, options.clock_shift),
         *findings.of_parameters(best, parameters, float(np.min(season.kept))),
         *of_folds,
     ]
-    measured, predicted = (
-        record(weather).values["temp_module"],
-        best.problem.reading(best.x * season.kept),
-    )
+    predicted = best.problem.reading(best.x * season.kept)
     frame = pd.DataFrame({"measured": measured, "predicted": predicted}, first.index)
     frame = frame.assign(residual=predicted - measured, held_out=held_out, fitted=best.problem.rows)
     own = priors.with_numbers(best.problem.model, logger.without_errors(dict(parameters["value"])))
@@ -143,34 +141,18 @@ def calibrate(
         notes=merged(notes),
         frame=frame,
         spread=spread,
-        column=_COLUMNS[options.sensor],
+        column=column,
     )
 
 
-def _unknowns(
-    model: Model, first: Result, options: Options, steps: Plan
-) -> tuple[Model, list[unknowns.Free]]:
-    stated = priors.checked(options.doubts, [*priors.paths(model, options.doubts), *logger.ERRORS])
-    if options.free is None:
-        model, free = unknowns.usual(model, first, stated)
-    else:
-        free = unknowns.resolve(model, options.free, stated)
-    own = logger.with_priors(stated)
-    return model, free + [own[path] for path in steps.logger_errors]
-
-
 def _chosen(rows: Rows, first: Result) -> Mask:
+    if not isinstance(rows, str):
+        return checked_mask(rows, first.weather, "rows")
     light = record(first).columns["poa_global"]
-    if isinstance(rows, str):
-        named = {"day": light > DAYLIGHT, "night": light < DARK, "all": np.isfinite(light)}
-        if rows not in named:
-            raise FitError(f"rows is {rows!r}. Give 'day', 'night', 'all' or a mask.")
-        return named[rows]
-    mask = np.asarray(rows)
-    aligned = not isinstance(rows, pd.Series) or rows.index.equals(first.index)
-    if mask.dtype != bool or mask.shape != light.shape or not aligned:
-        raise FitError("A mask of rows must have one True or False for each row of the data.")
-    return mask
+    named = {"day": light > DAYLIGHT, "night": light < DARK, "all": np.isfinite(light)}
+    if rows not in named:
+        raise FitError(f"rows is {rows!r}. Give 'day', 'night', 'all' or a mask.")
+    return named[rows]
 
 
 def _sound_rows(problem: Problem, first: Result, screen: bool) -> tuple[Mask, list[Note]]:
@@ -190,24 +172,12 @@ def _sound_rows(problem: Problem, first: Result, screen: bool) -> tuple[Mask, li
     return sound, findings.left_out(chosen & measured, faults) + notes
 
 
-def _searched(problem: Problem, options: Options, steps: Plan) -> tuple[Estimate, float]:
-    best = stages.started(problem)
-    best = stages.pruned(best) if steps.prune else best
+def _searched(problem: Problem, options: Options) -> tuple[Estimate, float]:
+    best, model = stages.started(problem), problem.model
+    best = stages.pruned(best) if options.is_usual(model) else best
     best = best if options.hold else stages.without_priors(best)
-    best, denied = stages.synchronised(best, options.clock_shift, steps.inertia)
+    best, denied = stages.synchronised(best, options.clock_shift, options.has_inertia(model))
     best = stages.without_outliers(best) if options.screen else best
-    best = stages.mounted(best) if steps.mount else best
+    if options.hold and options.shows_lags(model, problem.weather.clock):
+        best = stages.with_slow_mass(best)
     return stages.robust(best) if options.loss == "huber" else best, denied
-
-
-def _held_out(
-    best: Estimate, season: uncertainty.Season, days: uncertainty.Days
-) -> tuple[Floats, list[Note]]:
-    """Each day that has data is predicted from those that alternate with it."""
-    rows, stamps, notes = best.problem.rows, best.problem.weather.clock.stamps, []
-    if np.unique(days[rows]).size < 3:
-        days = (stamps - stamps[0]) // (3600 * SECOND)
-        message = "With under three days of data, alternate hours were held out"
-        notes.append(Note(kind="held_out", message=message))
-    odd = np.searchsorted(np.unique(days[rows]), days) % 2 == 1
-    return stages.held_out(best, odd, season.kept), notes

@@ -14,7 +14,7 @@ from pvsim.empirical import FittedSky
 from pvsim.empirical.tuning import usual_free
 from pvsim.engine.law import is_built_in
 from pvsim.engine.series import automatic_sky
-from pvsim.errors import FitError, did_you_mean
+from pvsim.errors import FitError
 from pvsim.faces import record
 from pvsim.network import ThermalNetwork
 from pvsim.network.model import Model
@@ -62,10 +62,7 @@ class Free(NamedTuple):
 def bounds_of(wanted: Wanted, known: Collection[str]) -> Bounds:
     wanted = [wanted] if isinstance(wanted, str) else wanted
     bounds = dict(wanted) if isinstance(wanted, Mapping) else dict.fromkeys(wanted)
-    for path in bounds:
-        if path not in known:
-            hint = did_you_mean(str(path), known) or f" It has: {', '.join(known)}."
-            raise FitError(f"The model has no parameter {path!r} with a value to start from.{hint}")
+    doubts.require_paths(bounds, known, FitError)
     return bounds
 
 
@@ -81,12 +78,8 @@ def _free(
     if np.ndim(spec.magnitude(value)):
         raise FitError(f"{path} is an array. Only single values can be fitted.")
     start = float(spec.magnitude(value))
-    scale = abs(start) or 1.0
-    if spec.is_kelvin:
-        scale = 10.0
-    elif not start and spec.unit == "deg":
-        scale = 60.0
-    ends = list(doubts.limits(spec, scale))
+    scale = 10.0 if spec.is_kelvin else abs(start) or (60.0 if spec.unit == "deg" else 1.0)
+    ends = list(spec.limits(scale))
     if limits is not None and (not isinstance(limits, tuple | list) or len(limits) != 2):
         raise FitError(f"Give the bounds of {path} as (low, high), with None for an open end.")
     for i, limit in enumerate(limits or ()):
@@ -111,11 +104,12 @@ def usual(model: Model, first: Result, stated: Doubts) -> tuple[Model, list[Free
     asked: Bounds = dict.fromkeys(doubts.of(model, stated).keys() & stated.keys())
     if not isinstance(model, ThermalNetwork):
         return model, resolve(model, dict.fromkeys([*usual_free(model), *sorted(asked)]), stated)
-    wanted: Bounds = {}
-    parts: tuple[Any, ...] = (*model.sinks, *model.links, *model.nodes)
-    for part in parts:
-        if not isinstance(part, Sky):
-            wanted |= {f"{part.name}.{name}": None for name in _coefficients(part)}
+    parts: list[Any] = [
+        *(s for s in model.sinks if not isinstance(s, Sky)),
+        *model.links,
+        *model.nodes,
+    ]
+    wanted: Bounds = {f"{p.name}.{name}": None for p in parts for name in _coefficients(p)}
     further: dict[str, object] = {}
     if (path := _capacity_path(model)) and first.transient:
         value = model.parameters[path]
@@ -129,11 +123,11 @@ def usual(model: Model, first: Result, stated: Doubts) -> tuple[Model, list[Free
     return model, resolve(model, wanted, {**further, **stated})
 
 
-def with_mount(model: ThermalNetwork) -> tuple[ThermalNetwork, list[Free]] | None:
-    """The model with a slow mass behind the module, such as its rails. None if it has one."""
-    if any(path.startswith(("mount.", "to_mount.")) for path in model.parameters):
-        return None
+def with_mount(model: Any) -> tuple[ThermalNetwork, list[Free]] | None:
+    """A network with a slow mass behind the module, such as its rails; None if it can take none."""
     whole = model.module.heat_capacity
+    if not si(whole) or any(path.startswith(("mount.", "to_mount.")) for path in model.parameters):
+        return None
     model = model.with_parts(
         Node(name="mount", heat_capacity=0.3 * whole),
         Conduction(name="to_mount", between=("rear", "mount"), u="3 W/m^2/K"),
@@ -177,9 +171,12 @@ def _with_fitted_sky(model: ThermalNetwork, first: Result) -> tuple[ThermalNetwo
     if not skies:
         return model, "", ""
     chosen, home = skies[0].model, skies[0].name
-    if chosen is None and not isinstance(estimate := _estimate(model, first), _MEASURED_SKIES):
-        # An offset belongs to the estimate for which it was fitted, so that one is kept.
-        chosen = FittedSky(estimate=estimate)
+    if chosen is None:
+        used = automatic_sky(record(model), record(first.weather))
+        if isinstance(used, _MEASURED_SKIES):
+            return model, "", ""
+        used = sky.CloudySwinbank(look_ahead=False) if isinstance(used, sky.Swinbank) else used
+        chosen = FittedSky(estimate=used)  # An offset holds for one estimate, so that one is kept.
         model = model.with_parts(*(attrs.evolve(sink, model=chosen) for sink in skies))
     cloudy = f"{home}.model"
     if isinstance(chosen, FittedSky):
@@ -188,8 +185,3 @@ def _with_fitted_sky(model: ThermalNetwork, first: Result) -> tuple[ThermalNetwo
         return model, "", ""
     weight = f"{cloudy}.weight" if isinstance(chosen, sky.CloudySwinbank) else ""
     return model, f"{home}.offset", weight
-
-
-def _estimate(model: ThermalNetwork, first: Result) -> sky.SkyModel:
-    used = automatic_sky(record(model), record(first.weather))
-    return sky.CloudySwinbank(look_ahead=False) if isinstance(used, sky.Swinbank) else used

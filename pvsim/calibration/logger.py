@@ -1,6 +1,6 @@
 """The errors of a logger, as unknowns of a fit. `monitoring.logger` applies them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 from pvsim.calibration.doubts import Doubt, Doubts, read
 from pvsim.calibration.free import Free
@@ -19,15 +19,13 @@ SHORT_ROW = 600 * SECOND  # Longer rows show neither a sensor's lag nor a slow m
 LATE = 5.0  # In minutes: averaging and rounding of stamps explain less.
 
 
-def with_priors(stated: Doubts) -> dict[str, Free]:
+def with_priors(stated: Doubts) -> Iterator[Free]:
     """`ERRORS`, with the standard uncertainties that the user has stated."""
-    found = dict(ERRORS)
-    for path in stated.keys() & found.keys():
-        prior = read(stated[path], Spec(unit := found[path].unit), path)
+    for path, each in ERRORS.items():
+        prior = read(stated[path], Spec(each.unit), path) if path in stated else each.prior
         if prior is not None and prior.relative:
-            raise FitError(f"The uncertainty of {path} needs a unit, as in '2 {unit}'.")
-        found[path] = found[path]._replace(prior=prior)
-    return found
+            raise FitError(f"The uncertainty of {path} needs a unit, as in '2 {each.unit}'.")
+        yield each._replace(prior=prior)
 
 
 def without_errors(values: Mapping[str, float]) -> dict[str, float]:

@@ -12,10 +12,10 @@ from pvsim.units import Floats, Quantity, Spec, si, to_si
 from pvsim.units.parsing import same_kind
 from pvsim.units.si import is_quantity
 from pvsim.weather import Weather
+from pvsim.weather.sensors import Mask
 
 _GAMMA = Spec("%/K", min=-2, max=2)
 _INTERVAL = Spec("s", above=0)
-_HOUR = 3600.0
 
 
 def errors(
@@ -65,7 +65,7 @@ def energy_errors(
         estimates that from the daytime MAE.
     """
     error, light = _error_and_light(predicted, measured, poa_global)
-    hours = _seconds(interval, (predicted, measured, poa_global), len(error)) / _HOUR
+    hours = _seconds(interval, (predicted, measured, poa_global), len(error)) / 3600
     per_kelvin = si(_GAMMA.convert(gamma, "gamma"))
     known = np.isfinite(error) & np.isfinite(light)
     error, light, hours = error[known], np.maximum(light[known], 0), hours[known]
@@ -75,16 +75,27 @@ def energy_errors(
     sun_hours = light / STC_IRRADIANCE * hours
     each = sun_hours * error * per_kelvin
     mae = np.average(np.abs(error[day]), weights=hours[day])
-    energy = pd.Series(
-        {
-            "over": each[each > 0].sum(),
-            "under": each[each < 0].sum(),
-            "net": each.sum(),
-            "absolute": np.abs(each).sum(),
-            "from_mae": sun_hours.sum() * mae * abs(per_kelvin),
-        }
-    )
+    energy = pd.Series({"over": each[each > 0].sum(), "under": each[each < 0].sum()})
+    energy["net"], energy["absolute"] = each.sum(), np.abs(each).sum()
+    energy["from_mae"] = sun_hours.sum() * mae * abs(per_kelvin)
     return pd.DataFrame({"energy": energy, "pr": 100 * energy / sun_hours.sum()})
+
+
+def measured_in(weather: Weather) -> Floats:
+    if "temp_module" not in weather:
+        raise FitError(
+            "The data has no measured temp_module. Rename the sensor's column, or read the file "
+            "with columns={'temp_module': HEADER} or --column temp_module=HEADER."
+        )
+    return record(weather).values["temp_module"]
+
+
+def checked_mask(given: npt.ArrayLike, weather: Weather, name: str) -> Mask:
+    mask = np.asarray(given)
+    aligned = not isinstance(given, pd.Series) or given.index.equals(weather.index)
+    if mask.dtype != bool or mask.shape != (len(weather),) or not aligned:
+        raise FitError(f"{name} must be a mask: True or False for each of {len(weather)} rows.")
+    return mask
 
 
 def _statistics(error: Floats) -> tuple[int, float, float, float, float]:

@@ -1,6 +1,6 @@
 """What a fit was asked for, and what follows from that for one model and its data."""
 
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Literal, TypeAlias
 
 import attrs
 import numpy as np
@@ -8,12 +8,11 @@ import pandas as pd
 
 from pvsim.calibration import logger
 from pvsim.calibration.doubts import Doubts, sky_names
-from pvsim.calibration.free import Wanted
+from pvsim.calibration.free import Free, Wanted
 from pvsim.errors import FitError
 from pvsim.faces import record
 from pvsim.network import ThermalNetwork
 from pvsim.network.model import Model
-from pvsim.units import si
 from pvsim.weather.clock import Clock
 
 Rows: TypeAlias = Literal["day", "night", "all"] | pd.Series | np.ndarray
@@ -40,45 +39,23 @@ class Options:
         if self.loss not in ("squares", "huber") or self.sensor not in ("rear", "cell"):
             raise FitError("loss is 'squares' or 'huber', and sensor is 'rear' or 'cell'.")
 
+    def is_usual(self, model: Model) -> bool:
+        """Only a network with its usual parameters free can tell its physics from the logger's."""
+        return self.free is None and isinstance(model, ThermalNetwork)
 
-class Plan(NamedTuple):
-    """Which of the logger's errors and of the optional stages a fit has."""
+    def has_inertia(self, model: Model) -> bool:
+        if isinstance(model, ThermalNetwork):
+            return self.transient and any(record(model).graph.capacity)
+        return self.transient and getattr(model, "smoothing", True) is not None
 
-    logger_errors: list[str]
-    inertia: bool
-    prune: bool
-    mount: bool
-    shrink: bool
+    def shows_lags(self, model: Model, clock: Clock) -> bool:
+        is_short = clock.cadence.step <= logger.SHORT_ROW
+        return self.is_usual(model) and self.has_inertia(model) and is_short
 
-
-def plan(options: Options, model: Model, clock: Clock) -> Plan:
-    """Only a network with its usual parameters free can tell its physics from the logger's."""
-    network = model if options.free is None and isinstance(model, ThermalNetwork) else None
-    usual, inertia = network is not None, options.transient and has_inertia(model)
-    fast = usual and inertia and clock.cadence.step <= logger.SHORT_ROW
-    asked = {
-        logger.OFFSET: (options.sensor_offset, usual and bool(sky_names(model))),
-        logger.LAG: (options.sensor_lag, fast),
-        logger.AIR_LAG: (options.sensor_lag, fast),
-        logger.SHIFT: (options.clock_shift, usual and inertia),
-    }
-    return Plan(
-        [
-            each.path
-            for each, (wish, default) in asked.items()
-            if (default if wish is None else wish)
-        ],
-        inertia,
-        prune=usual,
-        mount=network is not None
-        and fast
-        and options.hold
-        and si(network.module.heat_capacity) > 0,
-        shrink=usual and options.hold and not options.zero_bias,
-    )
-
-
-def has_inertia(model: Model) -> bool:
-    if isinstance(model, ThermalNetwork):
-        return any(record(model).graph.capacity)
-    return getattr(model, "smoothing", True) is not None
+    def logger_errors(self, model: Model, clock: Clock) -> list[Free]:
+        """Those that are fitted, with the priors that the user has stated."""
+        usual, lags = self.is_usual(model), self.shows_lags(model, clock)
+        asked = (self.sensor_offset, self.sensor_lag, self.sensor_lag, self.clock_shift)
+        defaults = (usual and bool(sky_names(model)), lags, lags, usual and self.has_inertia(model))
+        every = zip(logger.with_priors(self.doubts or {}), asked, defaults, strict=True)
+        return [each for each, wish, default in every if (default if wish is None else wish)]

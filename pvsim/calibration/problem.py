@@ -12,10 +12,10 @@ from pvsim.calibration import doubts, logger
 from pvsim.calibration.free import Free
 from pvsim.errors import ConvergenceError, FitError, ModelError
 from pvsim.monitoring.logger import Logger
-from pvsim.monitoring.rows import Mask
 from pvsim.network.model import Model
 from pvsim.units import Floats
 from pvsim.weather.data import WeatherData
+from pvsim.weather.sensors import Mask
 
 _STEP = 1e-3  # Of a parameter's scale: far above the solver's noise, and still linear.
 _RIDGE = 1e-4  # In K per scale: a parameter that the data does not touch stays at its start.

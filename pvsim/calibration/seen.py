@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from pvsim.faces import record
-from pvsim.monitoring.rows import Mask
 from pvsim.notes import Note, warned
 from pvsim.results import Result
 from pvsim.units import Floats
+from pvsim.weather.sensors import Mask
 
 # Each column's unit, its name for a reader, and how far beyond the range is far.
 _COLUMNS = {

@@ -8,9 +8,7 @@ import pandas as pd
 
 from pvsim.calibration.fem.means import Blocks, measured_side
 from pvsim.empirical import Faiman
-from pvsim.empirical.tuning import (
-    needs_of,
-)
+from pvsim.empirical.tuning import needs_of
 from pvsim.errors import FitError
 from pvsim.faces import record
 from pvsim.notes import Note
@@ -100,17 +98,16 @@ def sky_factor(
 
 def _daylight_means(weather: Weather, model: Faiman, notes: list[Note]) -> pd.DataFrame:
     side = measured_side(weather, needs_of(model, weather, transient=False), "sky_factor", notes)
-    series = {name: side.series[name] for name in ("poa_global", "sky_loss", "wind_speed")}
-    rise = record(weather).values["temp_module"][side.rows] - side.series["temp_air"]
+    series = {name: side.series[name] for name in ("poa_global", "sky_loss", "wind_speed", "rise")}
     if can_place_sun(record(weather)):
         up = sun_of(record(weather), "sky_factor").up[side.rows] > 0
     else:
         up = series["poa_global"] > DARK
         message = f"With no site or time zone, the sun was taken to be up above {DARK:g} W/m²"
         notes.append(Note(kind="sun", message=message))
-    warming = _warming(weather)[side.rows]
+    rise, warming = series["rise"], _warming(weather)[side.rows]
     blocks = Blocks(record(weather).clock, side.rows, up & np.isfinite(rise + warming), _MEAN)
-    return blocks.means(**series, rise=rise, warming=warming)
+    return blocks.means(**series, warming=warming)
 
 
 def _warming(weather: Weather) -> Floats:

@@ -5,12 +5,14 @@ import numpy as np
 
 from pvsim.calibration import free, logger, uncertainty
 from pvsim.calibration.problem import Estimate, Problem, minimum
+from pvsim.calibration.uncertainty import Days
 from pvsim.errors import FitError
 from pvsim.monitoring import rows as screening
 from pvsim.monitoring.logger import delayed
-from pvsim.monitoring.rows import Mask
-from pvsim.network import ThermalNetwork
+from pvsim.notes import Note
 from pvsim.units import Floats
+from pvsim.weather.clock import HOUR
+from pvsim.weather.sensors import Mask
 
 _RESCALINGS = 5
 _HUBER = 1.345  # In standard deviations: 95 % as efficient as least squares on Gaussian errors.
@@ -87,10 +89,9 @@ def without_outliers(start: Estimate) -> Estimate:
     return _on_rows(start, rows) if kept.mean() > 0.995 else solved(start.having(rows=rows))
 
 
-def mounted(plain: Estimate) -> Estimate:
+def with_slow_mass(plain: Estimate) -> Estimate:
     """With a slow mass behind the module, if the data clearly asks for one."""
-    model = plain.problem.model
-    if not isinstance(model, ThermalNetwork) or (mount := free.with_mount(model)) is None:
+    if (mount := free.with_mount(plain.problem.model)) is None:
         return plain
     error, basis = plain.error, np.linalg.qr(plain.jacobian)[0]
     trial = plain.having(model=mount[0], free=plain.problem.free + mount[1])
@@ -108,15 +109,20 @@ def robust(start: Estimate) -> Estimate:
     return solved(start.having(huber=max(_HUBER * screening.spread(start.error), 0.01)))
 
 
-def held_out(best: Estimate, odd: Mask, kept: Floats | float) -> Floats:
-    """Fit to the even rows and predict the odd; then swap. Of each move, `kept` is believed."""
-    problem, predicted = best.problem, np.full(len(odd), np.nan)
+def held_out(best: Estimate, days: Days, kept: Floats | float) -> tuple[Floats, list[Note]]:
+    """Each day is predicted from those that alternate with it. Of each move, `kept` is believed."""
+    problem, predicted, notes = best.problem, np.full(len(days), np.nan), []
+    if np.unique(days[problem.rows]).size < 3:
+        days = (problem.weather.clock.stamps - problem.weather.clock.stamps[0]) // HOUR
+        message = "With under three days of data, alternate hours were held out"
+        notes.append(Note(kind="held_out", message=message))
+    odd = np.searchsorted(np.unique(days[problem.rows]), days) % 2 == 1
     for held in (odd, ~odd):
         if (rows := problem.rows & ~held).sum() > len(best.x):
             weight = problem.prior_weight * problem.rows.sum() / rows.sum()
             x = _on_rows(best.having(prior_weight=weight), rows).x
             predicted[held] = problem.reading(x * kept)[held]
-    return predicted
+    return predicted, notes
 
 
 def _on_rows(best: Estimate, rows: Mask) -> Estimate:

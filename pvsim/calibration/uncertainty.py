@@ -10,9 +10,9 @@ from scipy.special import ndtri, stdtrit
 
 from pvsim.calibration import logger
 from pvsim.calibration.problem import Estimate
-from pvsim.monitoring.rows import Mask
 from pvsim.units import Floats
-from pvsim.weather.clock import SECOND
+from pvsim.weather.clock import HOUR
+from pvsim.weather.sensors import Mask
 
 Days = npt.NDArray[np.intp]
 
@@ -63,7 +63,7 @@ def season(best: Estimate, days: Days) -> Season:
     shows = problem.weather.clock.cadence.step <= logger.SHORT_ROW
     timing = np.array([f.path in logger.TIMING and (shows or not f.prior) for f in problem.free])
     slopes = problem.departures(best.x)[1][~timing]
-    hours = problem.weather.clock.stamps[problem.rows] // (3600 * SECOND)
+    hours = problem.weather.clock.stamps[problem.rows] // HOUR
     each, hour = np.unique(hours, return_inverse=True)
     means = np.bincount(hour, error - error.mean()) / np.bincount(hour)
     products = (means[1:] * means[:-1])[np.diff(each) == 1]

@@ -136,25 +136,38 @@ def named_in_errors(design: str | None) -> Iterator[None]:
         raise
 
 
-def by_name(_: click.Context, option: click.Parameter, given: Sequence[str]) -> dict[str, Any]:
-    found, is_sweep = {}, option.name == "sweep"
-    for pair in given:
-        path, _equals, text = (part.strip() for part in pair.partition("="))
-        values = [value.strip() for value in text.split(",")] if is_sweep else [text]
-        if not (path and all(values)):
-            raise click.BadParameter(f"Write {option.metavar}, not {pair!r}.")
-        if path in found:
-            mend = "List its values in one --sweep" if is_sweep else "Keep one"
-            raise click.BadParameter(f"{path} is given twice. {mend}.")
-        found[path] = [typed(value) for value in values] if is_sweep else typed(text)
-    return found
-
-
 def typed(text: str) -> Any:
+    if not text:
+        raise ValueError("no value")
     for kind in (int, float):
         with contextlib.suppress(ValueError):
             return kind(text)
     return {"true": True, "false": False, "none": None}.get(text.lower(), text)
+
+
+def listed(text: str, separator: str = ",", least: int = 1, most: float = math.inf) -> list[Any]:
+    if not least <= len(words := text.split(separator)) <= most:
+        raise ValueError("too few or too many values")
+    return [typed(word.strip()) for word in words]
+
+
+def by_name(read: Callable[[str], Any] = typed, form: str = "") -> Callable[..., dict[str, Any]]:
+    """The callback of an option such as `--set PATH=VALUE`. `read` may raise `ValueError`."""
+
+    def callback(_: click.Context, option: click.Parameter, given: Sequence[str]) -> dict[str, Any]:
+        found = {}
+        for pair in given:
+            path, _equals, text = (part.strip() for part in pair.partition("="))
+            if path in found:
+                remedy = "List its values in one --sweep" if read is listed else "Keep one"
+                raise click.BadParameter(f"{path} is given twice. {remedy}.")
+            with contextlib.suppress(ValueError):
+                found[path] = read(text)
+            if not path or path not in found:
+                raise click.BadParameter(f"Write {form or option.metavar}, not {pair!r}.")
+        return found
+
+    return callback
 
 
 doubt_option = click.option(
@@ -162,7 +175,7 @@ doubt_option = click.option(
     "doubts",
     metavar="PATH=SIZE",
     multiple=True,
-    callback=by_name,
+    callback=by_name(),
     help="An input's standard uncertainty, as in module.mass=10%; 0 for none. Repeatable.",
 )
 
@@ -195,14 +208,14 @@ def _with_choice(several: bool) -> Callable[[Command], Command]:
             "values",
             metavar="PATH=VALUE",
             multiple=True,
-            callback=by_name,
+            callback=by_name(),
             help="A parameter's value, as in array.gcr=0.35. Repeatable.",
         ),
         click.option(
             "--sweep",
             metavar="PATH=VALUE,...",
             multiple=True,
-            callback=by_name,
+            callback=by_name(listed),
             help="A parameter's values, as in array.tilt=10deg,30deg. Repeatable.",
         ),
     ][: None if several else -1]

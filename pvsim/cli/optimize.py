@@ -1,7 +1,7 @@
 """`pvsim optimize`."""
 
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -25,23 +25,15 @@ from pvsim.studies.variables import Choices
 _INTERRUPTED = 130  # As a shell reports Ctrl-C.
 
 
-def _bounds(_: click.Context, __: click.Parameter, given: Sequence[str]) -> dict[str, Any]:
-    found: dict[str, Any] = {}
-    for pair in given:
-        path, _equals, text = (part.strip() for part in pair.partition("="))
-        words = [word.strip() for word in text.split(":" if ":" in text else ",")]
-        if not (path and all(words)) or len(words) < 2 or (":" in text and len(words) > 2):
-            raise click.BadParameter(f"Write PATH=LOW:HIGH or PATH=WORD,WORD, not {pair!r}.")
-        if path in found:
-            raise click.BadParameter(f"{path} is given twice. Keep one.")
-        values = map(models.typed, words)
-        found[path] = tuple(values) if ":" in text else Choices(values)
-    return found
+def _bounds(text: str) -> Any:
+    if ":" in text:
+        return tuple(models.listed(text, ":", least=2, most=2))
+    return Choices(models.listed(text, least=2))
 
 
 def _limit_option(flag: str, help: str) -> Callable[[options.Command], options.Command]:
     return click.option(
-        flag, metavar="FIGURE=VALUE", multiple=True, callback=models.by_name, help=help
+        flag, metavar="FIGURE=VALUE", multiple=True, callback=models.by_name(), help=help
     )
 
 
@@ -58,7 +50,7 @@ def _limit_option(flag: str, help: str) -> Callable[[options.Command], options.C
     metavar="PATH=LOW:HIGH",
     multiple=True,
     required=True,
-    callback=_bounds,
+    callback=models.by_name(_bounds, "PATH=LOW:HIGH or PATH=WORD,WORD"),
     help="A parameter and its bounds, as in array.standoff=2cm:15cm; or its choices, as in "
     "array.orientation=portrait,landscape. Repeatable.",
 )

@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import Any
 
 import attrs
-import pandas as pd
 
 from pvsim.cli.console import echo
 from pvsim.errors import FileError
 from pvsim.files import PathLike, write_csv
+from pvsim.report import series
 from pvsim.results import Result
 
 RESULT_SUFFIXES = (".h5", ".csv", ".html", ".json")
@@ -58,7 +58,7 @@ def write_result(
     """Write the kind of file that the path's ending names. A report shows the `Uncertainty`."""
     suffix = path.suffix.lower()
     if suffix == ".csv":
-        write_csv(_table(result), path)
+        write_csv(series.table(result), path)
     elif suffix in REPORT_SUFFIXES:
         subject = result if study is None else attrs.evolve(study, result=result)
         write_page(subject, path, title, settings)
@@ -83,8 +83,3 @@ def unused_name(stem: str, suffix: str) -> Path:
 def wrote(paths: Sequence[Path], gap: bool = True) -> None:
     if paths:
         echo("\n" * gap + f"Wrote {', '.join(map(str, paths))}")
-
-
-def _table(result: Result) -> pd.DataFrame:
-    sides = [side.to_frame().add_prefix(f"{name}.") for name, side in result.sides.items()]
-    return pd.concat([result.to_frame(), *sides], axis=1).rename_axis("time")

@@ -34,14 +34,14 @@ _ENERGIES = {
     "total_room_loss": "heat out of the room",
 }
 _YIELDS = {
-    "specific_yield": ("yield (DC)", "kWh/kWp", 1),
-    "thermal_loss_percent": ("thermal loss, against 25 °C", "%", 2),
-    "clipping_loss_percent": ("clipping loss", "%", 2),
-    "yield_per_area": ("per area of ground or roof", "kWh/m²", 1),
+    "specific_yield": ("yield (DC)", 1),
+    "thermal_loss_percent": ("thermal loss, against 25 °C", 2),
+    "clipping_loss_percent": ("clipping loss", 2),
+    "yield_per_area": ("per area of ground or roof", 1),
 }
 _AGAINST_PVSYST = {
-    "temp_vs_pvsyst": ("cell, weighted by irradiance", "K", 1),
-    "yield_vs_pvsyst_percent": ("yield (DC)", "%", 2),
+    "temp_vs_pvsyst": ("cell, weighted by irradiance", 1),
+    "yield_vs_pvsyst_percent": ("yield (DC)", 2),
 }
 _DESIGNS = {
     "temp_cell_weighted": "cell °C",
@@ -56,10 +56,10 @@ _DESIGNS = {
     "u_v": "Uv",
 }
 _STRESS = {
-    "temp_equivalent": ("equivalent temperature", "°C", 1),
-    "cycles_equivalent": ("as cycles from -40 to 85 °C", "", 1),
-    "hours_above_70": ("above 70 °C", "h", 0),
-    "hours_dew": ("dew", "h", 0),
+    "temp_equivalent": ("equivalent temperature", 1),
+    "cycles_equivalent": ("as cycles from -40 to 85 °C", 1),
+    "hours_above_70": ("above 70 °C", 0),
+    "hours_dew": ("dew", 0),
 }
 # These say how a file was read, which `pvsim inspect` shows, and not what was assumed.
 _ROUTINE = ("format", "column")
@@ -73,8 +73,8 @@ def summary(result: Result, options: Options = DEFAULTS, study: Uncertainty | No
     rows += f"; {missing:,} have no result" if missing else ""
     facts = [f"{name}: {text}" for name, text in mounting.facts(record(result).model)]
     top = {"temp_98": "T98 of the top module"} if "temp_top_excess" in figures else {}
-    temperatures = _lines(figures, _TEMPERATURES | top, "°C", 1) + _level(figures, study)
-    temperatures += _lines(figures, {"temp_top_excess": "top module, above the mean"}, "K", 1)
+    temperatures = _lines(figures, _TEMPERATURES | top, 1) + _level(figures, study)
+    temperatures += _lines(figures, {"temp_top_excess": "top module, above the mean"}, 1)
     is_told = (*_ROUTINE, "wind_height") if wind else _ROUTINE
     energy = f"{options.activation_energy.magnitude:.3g} eV"
     blocks = [
@@ -86,9 +86,7 @@ def summary(result: Result, options: Options = DEFAULTS, study: Uncertainty | No
         _block("Error against the measured temp_module", _against_measurement(result)),
         _block("From light to DC energy", _steps(result)),
         _block(f"Thermal stress, for {energy}", _stress(result, options)),
-        _block(
-            "Energy per area of module", _lines(figures, _ENERGIES, "kWh/m²", _decimals(figures))
-        ),
+        _block("Energy per area of module", _lines(figures, _ENERGIES, _decimals(figures))),
         _block("What also warmed the module, on balance", _gains(figures)),
         _block("Where the heat went", _losses(figures)),
         _block("Stocks and readings, as means", _stocks(result, figures)),
@@ -166,19 +164,23 @@ def _stress(result: Result, options: Options) -> list[str]:
 
 
 def _named(
-    figures: dict[str, float], labels: dict[str, tuple[str, str, int]], sign: str = ""
+    figures: dict[str, float], labels: dict[str, tuple[str, int]], sign: str = ""
 ) -> list[str]:
-    known = ((figures[key], *label) for key, label in labels.items() if key in figures)
-    return [_line(name, value, unit, places, sign) for value, name, unit, places in known]
+    """`labels` has each figure's short name, and its decimals."""
+    return [
+        _line(name, figures[key], figure_of(key).printed_unit, places, sign)
+        for key, (name, places) in labels.items()
+        if key in figures
+    ]
 
 
 def _line(label: str, value: float, unit: str, decimals: int, sign: str = "") -> str:
     return f"  {label:<30}{value:{sign}z9.{decimals}f} {unit}".rstrip()
 
 
-def _lines(figures: dict[str, float], labels: dict[str, str], unit: str, places: int) -> list[str]:
-    known = [key for key in labels if math.isfinite(figures.get(key, math.nan))]
-    return [_line(labels[key], figures[key], unit, places) for key in known]
+def _lines(figures: dict[str, float], labels: dict[str, str], places: int) -> list[str]:
+    known = (key for key in labels if math.isfinite(figures.get(key, math.nan)))
+    return _named(figures, {key: (labels[key], places) for key in known})
 
 
 def _decimals(figures: dict[str, float]) -> int:

@@ -10,12 +10,7 @@ import pandas as pd
 from pvsim.empirical import Faiman, PVsyst, SamNoct, Sandia
 from pvsim.empirical.explicit import Explicit
 from pvsim.empirical.heating_light import as_entered, checked_soiling, excess, heating_share
-from pvsim.empirical.tuning import (
-    STEADY_WIND,
-    M,
-    adjusted,
-    coefficients,
-)
+from pvsim.empirical.tuning import STEADY_WIND, M, adjusted, coefficients
 from pvsim.errors import FitError, ModelError, WeatherError
 from pvsim.faces import record
 from pvsim.geometry import Array

@@ -5,12 +5,12 @@ from collections.abc import Callable
 import attrs
 import numpy as np
 import pandas as pd
-from scipy.linalg.blas import dtbsv
 
 from pvsim.network.wrapping import Filters
 from pvsim.notes import Note
 from pvsim.units import Floats, Quantity, Value, parameter, si
 from pvsim.weather.clock import LONGEST_BRIDGE, SECOND, Clock, Nanoseconds, Rows
+from pvsim.weather.fading import moving_average
 
 _WINDOW = 1200 * SECOND  # How far Prilliman's mean looks back.
 _CELLS = 200_000  # pvlib holds a window for each row, so a long series goes to it in parts.
@@ -33,6 +33,16 @@ def elapsed(clock: Clock, rows: Rows, notes: list[Note]) -> Floats:
     return np.append(np.inf, np.where(afresh, np.inf, np.diff(ends) / SECOND))
 
 
+def lagged(values: Floats, steps: Floats, tau: float) -> Floats:
+    """The mean over each row of a body that follows `values` with a time constant.
+
+    `steps` is what `elapsed` gives, in the unit of `tau`.
+    """
+    spans = np.maximum(steps / tau, 1e-9)
+    # Over a row, what the body lacks of its steady state is what it stored.
+    return np.asarray(values - np.diff(moving_average(values, np.exp(-spans))) / spans)
+
+
 @attrs.frozen(kw_only=True)
 class ExponentialMean:
     """Smooths irradiance and wind: `y += (1 − exp(−Δt/τ)) (x − y)` in each row.
@@ -46,10 +56,7 @@ class ExponentialMean:
     def _filter(self, clock: Clock, rows: Rows, notes: list[Note]) -> Callable[[Floats], Floats]:
         """The mean, as a function of a series in these rows."""
         fading = np.exp(elapsed(clock, rows, notes) / -si(self.tau))
-        band = np.zeros((2, len(fading)), order="F")
-        band[1, :-1] = -fading[1:]
-        fresh = 1 - fading
-        return lambda values: dtbsv(1, band, fresh * values, lower=1, diag=1, overwrite_x=1)
+        return lambda values: moving_average(values, fading)[1:]
 
     def _step(self, filters: Filters, name: str, value: Value) -> Value:
         return filters.first_order(name, value, si(self.tau))[0]

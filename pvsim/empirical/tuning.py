@@ -9,7 +9,7 @@ from pvsim.empirical.base import Model
 from pvsim.empirical.explicit import Explicit
 from pvsim.empirical.smoothing import ExponentialMean
 from pvsim.errors import FitError, ModelError
-from pvsim.units import Floats, Value, quantity, tree
+from pvsim.units import Floats, Value, tree
 
 M = TypeVar("M", bound=Explicit)
 
@@ -31,9 +31,7 @@ def adjusted(model: M, names: Sequence[str], residual: Callable[[M], Value]) -> 
 
     values, specs = zip(*(tree.parameters(model)[name] for name in names), strict=True)
     start = np.array([spec.magnitude(v) for spec, v in zip(specs, values, strict=True)])
-    low = [next(b for b in (s.min, s.above, -np.inf) if b is not None) for s in specs]
-    low = [b + 1e-9 if s.above is not None else b for b, s in zip(low, specs, strict=True)]
-    high = [np.inf if spec.max is None else spec.max for spec in specs]
+    low, high = np.transpose([spec.limits(1e-3) for spec in specs])
 
     def at(numbers: Floats) -> M:
         return with_numbers(model, **dict(zip(names, numbers, strict=True)))
@@ -47,8 +45,7 @@ def adjusted(model: M, names: Sequence[str], residual: Callable[[M], Value]) -> 
 
 def with_numbers(model: M, **numbers: float) -> M:
     """Each number is in the unit that its parameter declares."""
-    units = {name: spec.unit for name, (_, spec) in tree.parameters(model).items()}
     try:
-        return model.with_parameters({n: quantity(float(x), units[n]) for n, x in numbers.items()})
+        return model.with_parameters(tree.from_numbers(model, numbers))
     except ModelError as error:
         raise FitError(f"The regression gave an impossible value: {error}") from None

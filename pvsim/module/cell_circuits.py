@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pvsim.errors import ModelError
+from pvsim.errors import ModelError, did_you_mean
 from pvsim.module.cell_curves import highest_peaks
 from pvsim.module.cell_strings import Strings
 from pvsim.module.cell_voltage import Cells
@@ -23,6 +23,12 @@ _ONE_PEAK = 0.9  # While the dimmest cell has this part of the brightest's light
 _ALIKE = 0.02  # About how much the photocurrents of a module's cells differ as they are made.
 _ONE_KELVIN = np.array([298.0, 299.0])
 _AT_ONCE = 40_000  # Cells, which then stay in the cache.
+
+
+def require_operating(word: object) -> None:
+    if not (isinstance(word, str) and word in OPERATING):
+        hint = did_you_mean(word, OPERATING, otherwise="Give one of")
+        raise ModelError(f"operating is {word!r}.{hint}")
 
 
 class CellPowers(NamedTuple):
@@ -52,10 +58,7 @@ class CellCircuits:
     """
 
     def __init__(self, module: Module, operating: str = "peak") -> None:
-        if not (isinstance(operating, str) and operating in OPERATING):
-            raise ModelError(
-                f"operating is {operating!r}. Give 'peak', 'string', 'short' or 'open'."
-            )
+        require_operating(operating)
         if module.electrical is None and operating in ("string", "short"):
             raise ModelError(
                 f"operating={operating!r} needs a current, but the module has no electrical model. "

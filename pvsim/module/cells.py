@@ -88,6 +88,13 @@ class CellLayout:
         return (self.columns, self.rows) if self.landscape else (self.rows, self.columns)
 
 
+def open_circuit_voltage(diode: Diode) -> float:
+    """In V, at 1000 W/m² and 25 °C, without the shunt."""
+    circuit = bare(diode)._circuit(np.float64(STC_IRRADIANCE), STC_TEMPERATURE)
+    ratio = circuit.photocurrent / circuit.saturation_current
+    return float(np.mean(circuit.thermal_voltage * np.log1p(ratio)))
+
+
 def wiring_of(layout: CellLayout, electrical: object) -> Wiring:
     """A model that is no diode has no curve, so silicon cells stand in for it."""
     return _wiring(layout, electrical if isinstance(electrical, Diode) else None)
@@ -100,8 +107,7 @@ def _wiring(layout: CellLayout, electrical: Diode | None) -> Wiring:
     diode = bare(electrical or silicon(series))
     sunlit = diode._circuit(STC_IRRADIANCE, STC_TEMPERATURE)
     if layout.rows == 1:  # Each column stands for several of a thin film's strips.
-        voltage = sunlit.thermal_voltage * np.log1p(sunlit.photocurrent / sunlit.saturation_current)
-        series = max(series, round(voltage / _STRIP_VOLTAGE))
+        series = max(series, round(open_circuit_voltage(diode) / _STRIP_VOLTAGE))
     stated = layout.shunt_resistance is not None
     shunt = diode.area / series**2 / (si(layout.shunt_resistance) if stated else _DARK_SHUNT)
     if not stated:

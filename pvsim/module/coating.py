@@ -10,7 +10,7 @@ import numpy as np
 from pvsim.errors import Error, FileError, ModelError
 from pvsim.files import PathLike
 from pvsim.module.coating_file import read_reflectance
-from pvsim.module.spectrum import EmissivityBand
+from pvsim.module.spectrum import SECOND_CONSTANT, EmissivityBand
 from pvsim.units import Floats, Quantity, Value, parameter, quantity, si
 
 LONG_WAVE = 4000.0
@@ -20,7 +20,6 @@ _SILICON_EDGE = 1200.0  # In nm.
 _PHOTON = 1239.842  # In eV·nm.
 _BEYOND_THE_GAP = 0.8  # What a bare module absorbs there, relative to the light that it can use.
 _BAND_EDGES = np.union1d(np.geomspace(4000, 100_000, 41).round(), [8000, 13_000])  # In nm.
-_SECOND_CONSTANT = 1.438776877e7  # hc/k, in nm·K.
 
 
 def _fractions(given: Any) -> tuple[float, ...]:
@@ -167,7 +166,7 @@ def long_wave_bands(coating: Coating) -> tuple[EmissivityBand, ...]:
     bands: list[EmissivityBand] = []
     for start, end in itertools.pairwise(np.unique(np.clip(_BAND_EDGES, first, last))):
         nm = start + (end - start) * np.linspace(0.0025, 0.9975, 200)
-        planck = nm**-5 / np.expm1(_SECOND_CONSTANT / (nm * 300))
+        planck = nm**-5 / np.expm1(1e9 * SECOND_CONSTANT / (nm * 300))
         emissivity = float(np.average(1 - coating._at(nm), weights=planck))
         ends = {"start": quantity(start, "nm"), "end": quantity(end, "nm")}
         bands.append(EmissivityBand(emissivity=emissivity, name=f"coating_{len(bands)}", **ends))

@@ -13,7 +13,7 @@ from pvsim.errors import ModelError
 from pvsim.sky import blackbody
 from pvsim.units import Floats, Quantity, Value, parameter, si
 
-_SECOND_CONSTANT = 1.438776877e-2  # hc/k, in m·K.
+SECOND_CONSTANT = 1.438776877e-2  # hc/k, in m·K.
 _WINDOW = (8e-6, 13e-6)  # In m.
 _KELVINS = np.arange(100.0, 700.0, 0.25)  # Planck's weights are tabulated here.
 _USUAL = np.array([290.0, 320.0])  # In K: surroundings, and a module.
@@ -115,7 +115,7 @@ def _share(start: float, end: float) -> Floats:
 @functools.lru_cache(maxsize=256)
 def _below(wavelength: float) -> Floats:
     """The part of a black body's radiation at shorter wavelengths, by its two series."""
-    x = _SECOND_CONSTANT / (max(wavelength, 1e-9) * _KELVINS)
+    x = SECOND_CONSTANT / (max(wavelength, 1e-9) * _KELVINS)
     short = sum(
         np.exp(-np.minimum(n * x, 700)) / n * (x**3 + 3 * x**2 / n + 6 * x / n**2 + 6 / n**3)
         for n in range(1, 25)

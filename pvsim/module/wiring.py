@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from pvsim.module.cells import MOST_CELLS, CellLayout
+from pvsim.module.cells import MOST_CELLS, CellLayout, open_circuit_voltage
 from pvsim.module.diode import Diode
-from pvsim.module.electrical import STC_IRRADIANCE, STC_TEMPERATURE, stc_efficiency
+from pvsim.module.electrical import stc_efficiency
 from pvsim.units import bare
 
 THIN_FILM = CellLayout(rows=1, columns=24, half_cut=False, bypass_diodes=0)
@@ -24,13 +24,6 @@ _THIN_FILM_VOLTAGE, _SMALL_AREA = 60.0, 0.5
 def with_layout(layout: CellLayout) -> dict[str, Any]:
     """As arguments of `Module`. If the layout is taken away later, the limiting cell remains."""
     return {"layout": layout, "limiting_cell": True}
-
-
-def open_circuit_voltage(diode: Diode) -> float:
-    """In V, at 1000 W/m² and 25 °C, without the shunt."""
-    circuit = bare(diode)._circuit(np.float64(STC_IRRADIANCE), STC_TEMPERATURE)
-    ratio = circuit.photocurrent / circuit.saturation_current
-    return float(np.mean(circuit.thermal_voltage * np.log1p(ratio)))
 
 
 def is_thin_film(diode: Diode) -> bool:

@@ -14,13 +14,14 @@ from pvsim.monitoring import daily, diagnosis, rows
 from pvsim.monitoring.daily import Run
 from pvsim.monitoring.diagnosis import KINDS, REAL, Finding, Sensor, Witnesses
 from pvsim.monitoring.logger import Calibrated, Logger
-from pvsim.monitoring.rows import Fault, Mask
+from pvsim.monitoring.rows import Fault
 from pvsim.network.model import Model, is_model
 from pvsim.notes import Note
 from pvsim.results import Result
 from pvsim.units import Floats, quantity
 from pvsim.weather import Weather
 from pvsim.weather.data import WeatherData
+from pvsim.weather.sensors import Mask
 from pvsim.weather.weather import as_weather
 
 _SENSOR = re.compile(r"temp_module(_\w+|\d+)?")

@@ -6,10 +6,11 @@ import numpy as np
 import numpy.typing as npt
 
 from pvsim.faces import record
-from pvsim.monitoring.rows import Mask, day_numbers
+from pvsim.monitoring.rows import day_numbers
 from pvsim.results import Result
 from pvsim.units import Floats
 from pvsim.weather.clock import SECOND, Clock
+from pvsim.weather.sensors import Mask
 
 SUN = 200.0
 """In W/m²: rows with more light show a sensor's gain, and those with less its offset."""

@@ -9,8 +9,8 @@ import pandas as pd
 from pvsim.monitoring import daily
 from pvsim.monitoring.changes import Limits, Span, departures
 from pvsim.monitoring.daily import Days, Run
-from pvsim.monitoring.rows import Mask
 from pvsim.units import Floats
+from pvsim.weather.sensors import Mask
 
 # In the logarithm of the gain. A loose sensor's 70 % is 0.36, and open circuit adds about 0.25.
 _GAIN = Limits(step=0.2, drift=0.3, days=2)

@@ -4,9 +4,8 @@ from collections.abc import Mapping
 from typing import NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
-from scipy.linalg.blas import dtbsv
 
-from pvsim.empirical.smoothing import elapsed
+from pvsim.empirical.smoothing import elapsed, lagged
 from pvsim.network.model import Model
 from pvsim.results import Result
 from pvsim.units import Floats
@@ -36,12 +35,14 @@ class Logger(NamedTuple):
         if not known.any():
             return temperature
         rows, shown = np.flatnonzero(known), temperature + self.sensor_offset
+        if self.air_sensor_lag > 0 or self.sensor_lag > 0:
+            minutes = elapsed(clock, rows, []) / 60
         if self.air_sensor_lag > 0:
             # A slow thermometer trails the air by its lag times the trend, and the module does not.
             air = weather.values["temp_air"][rows]
-            shown[rows] += self.air_sensor_lag * (air - _lagged(air, clock, rows, TREND)) / TREND
+            shown[rows] += self.air_sensor_lag * (air - lagged(air, minutes, TREND)) / TREND
         if self.sensor_lag > 0:
-            shown[rows] = _lagged(shown[rows], clock, rows, self.sensor_lag)
+            shown[rows] = lagged(shown[rows], minutes, self.sensor_lag)
         if self.clock_shift:
             shown[rows] = delayed(shown, clock, self.clock_shift, rows)
         return shown
@@ -64,13 +65,3 @@ class Calibrated(Protocol):
 def delayed(values: Floats, clock: Clock, minutes: float, rows: Rows = slice(None)) -> Floats:
     times, known = (clock.stamps - clock.stamps[0]) / (60 * SECOND), np.isfinite(values)
     return np.asarray(np.interp(times[rows] - minutes, times[known], values[known]))
-
-
-def _lagged(values: Floats, clock: Clock, rows: Rows, minutes: float) -> Floats:
-    """The mean over each row of a first-order sensor."""
-    spans = np.maximum(elapsed(clock, rows, []) / (60 * minutes), 1e-9)
-    fading = np.exp(-spans)
-    band = np.zeros((2, len(fading)), order="F")
-    band[1, :-1] = -fading[1:]
-    ends = dtbsv(1, band, (1 - fading) * values, lower=1, diag=1)
-    return np.asarray(values - np.diff(ends, prepend=ends[0]) / spans)

@@ -9,15 +9,12 @@ from pvsim.faces import record
 from pvsim.results import Result
 from pvsim.results.summary import DAYLIGHT
 from pvsim.units import Floats
-from pvsim.weather.clock import SECOND, Clock
-from pvsim.weather.sensors import Runs
-
-Mask = npt.NDArray[np.bool_]
+from pvsim.weather.clock import DAY, HOUR, SECOND, Clock
+from pvsim.weather.sensors import Mask, Runs
 
 CALM = 18.0
 """In hours: a cup anemometer reads zero through a calm, but a calm rarely lasts through a day."""
 
-_HOUR = 3600 * SECOND
 _MELTING = 3.0  # In °C: the rear under melting snow is no warmer.
 _TOO_WARM = 15.0  # In °C: snow does not lie on a module in such air.
 _SETTLING = 15 * 60 * SECOND
@@ -115,9 +112,9 @@ def snow(first: Result, measured: Floats) -> Mask:
 
 def day_numbers(first: Result) -> npt.NDArray[np.intp]:
     """Days that turn twelve hours from the brightest time, whatever the stamps' zone."""
-    day, stamps = 24 * _HOUR, record(first.weather).clock.stamps
-    hour = stamps % day // _HOUR
+    stamps = record(first.weather).clock.stamps
+    hour = stamps % DAY // HOUR
     light = np.bincount(hour, np.nan_to_num(record(first).columns["poa_global"]), 24)
     noon = np.angle(light @ np.exp(2j * np.pi * (np.arange(24) + 0.5) / 24)) / (2 * np.pi)
-    numbers = (stamps - int((noon + 0.5) * day)) // day
+    numbers = (stamps - int((noon + 0.5) * DAY)) // DAY
     return np.asarray(numbers - numbers[0], dtype=np.intp)

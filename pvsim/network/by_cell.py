@@ -6,11 +6,11 @@ from typing import Any
 
 import attrs
 
-from pvsim.errors import ModelError, did_you_mean
+from pvsim.errors import ModelError
 from pvsim.geometry.cells import fitted
 from pvsim.geometry.shape import Shape
 from pvsim.module import Module
-from pvsim.module.cell_circuits import OPERATING
+from pvsim.module.cell_circuits import require_operating
 from pvsim.module.patches import layout_of
 from pvsim.notes import Note
 from pvsim.units.counts import is_whole
@@ -45,13 +45,7 @@ class ByCell:
     """What `ThermalNetwork.by_cell` was given. `shade` holds each row, column and share."""
 
     shade: tuple[tuple[int, int, float], ...] = attrs.field(default=(), converter=_shade)
-    operating: str = attrs.field(default="peak")
-
-    @operating.validator
-    def _check_operating(self, _: Any, word: object) -> None:
-        if word not in OPERATING:
-            hint = did_you_mean(word, OPERATING, otherwise="Give one of")
-            raise ModelError(f"operating is {word!r}.{hint}")
+    operating: str = attrs.field(default="peak", validator=lambda _, __, w: require_operating(w))
 
 
 def require_cells(asked: ByCell, module: Module) -> None:

@@ -14,13 +14,12 @@ from pvsim.faces import record
 from pvsim.network.stepper import Stepper
 from pvsim.notes import Note
 from pvsim.results import State
-from pvsim.units import Floats, Value, parse_unit, to_si
+from pvsim.results.state import FOREVER
+from pvsim.units import Floats, Value
 from pvsim.weather.clock import LONGEST_BRIDGE, SECOND
-from pvsim.weather.columns import COLUMNS, own_names
+from pvsim.weather.columns import COLUMNS, own_names, to_usual
 
 USUAL_INPUTS = ("poa_global", "temp_air", "wind_speed")
-
-_FOREVER = 1e30  # JSON has no infinity.
 
 
 class Filters:
@@ -32,8 +31,8 @@ class Filters:
     """
 
     def __init__(self, kept: dict[str, Value], seconds: float, valid: Value) -> None:
-        gap = kept.get("gap", _FOREVER)
-        self.kept, self.seconds, self.valid = kept, min(seconds, _FOREVER), valid
+        gap = kept.get("gap", FOREVER)
+        self.kept, self.seconds, self.valid = kept, min(seconds, FOREVER), valid
         self.elapsed = np.where(gap > LONGEST_BRIDGE / SECOND, math.inf, gap + seconds)
         kept["gap"] = np.where(valid, 0.0, gap + self.seconds)
 
@@ -145,10 +144,8 @@ class WrappingStepper(Stepper, abc.ABC):
             value = np.asarray(getattr(row[source], "magnitude", row[source]), float)
         except (KeyError, TypeError, ValueError):
             return np.nan
-        if unit is not None:
-            (scale, offset, _), own = to_si(parse_unit(unit, column.unit)), to_si(column.unit)
-            value = (value * scale + offset - own[1]) / own[0]
-        return np.clip(value, column.low, column.high)
+        scale, offset = to_usual(name, unit)
+        return np.clip(value * scale + offset, column.low, column.high)
 
     def _note(self, kind: str, message: str) -> None:
         self._own_notes[Note(kind=kind, message=message)] = None

@@ -3,14 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
-import numpy.typing as npt
 
 from pvsim.units import Floats
-from pvsim.weather.clock import DAY, SECOND, Clock
+from pvsim.weather.clock import DAY, HOUR, SECOND, Clock
+from pvsim.weather.sensors import Mask
 
-Mask = npt.NDArray[np.bool_]
-
-_HOUR = 3600 * SECOND
 _MONTHS = 86_400 * np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 _EVEN = 0.97  # The mean hour's coverage over the best hour's, above which rows count as they are.
 _SPARSE = 0.1  # An hour with less than this of the best hour's coverage counts as absent.
@@ -42,11 +39,11 @@ def all_hours(clock: Clock, known: Mask) -> AllHours:
     share /= share[spanned > 0].max()
     if spanned.sum() < DAY / SECOND or np.average(share, weights=spanned) > _EVEN:
         return AllHours(seconds)
-    hour, is_absent = clock.middles() % DAY // _HOUR, share < _SPARSE
+    hour, is_absent = clock.middles() % DAY // HOUR, share < _SPARSE
     weights = seconds * np.where(is_absent, 0, 1 / np.maximum(share, _SPARSE))[hour]
     absent = weights.sum() * spanned[is_absent].sum() / spanned[~is_absent].sum()
     # A row of several hours is counted in its middle one, so the neighbours reach that far.
-    reach = max(clock.cadence.step // _HOUR, 1)
+    reach = max(clock.cadence.step // HOUR, 1)
     beside = np.any([np.roll(is_absent, n) for n in range(-reach, reach + 1)], axis=0)
     return AllHours(weights, float(absent), (beside & ~is_absent)[hour] & known)
 

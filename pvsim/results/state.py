@@ -17,7 +17,7 @@ UNDATED = -(2**62)
 """As the time of a state: temperatures that hold at the start of the first row."""
 
 _TELLING_ROWS = 50
-_FOREVER = 1e30  # JSON has no infinity.
+FOREVER = 1e30  # JSON has no infinity.
 
 
 def _numbers(value: Any) -> Any:
@@ -62,7 +62,7 @@ class StateData:
         data: dict[str, Any] = describe(attrs.asdict(self, recurse=False))
         if not self.filters:
             del data["filters"]
-        return data | {"gap": np.minimum(self.gap, _FOREVER).tolist()}
+        return data | {"gap": np.minimum(self.gap, FOREVER).tolist()}
 
     @classmethod
     def after(
@@ -146,7 +146,7 @@ class State:
 
     def select(self, modules: Iterable[int] | np.ndarray) -> "State":
         """The state of these modules alone, by their positions or by a mask."""
-        count, chosen = self._count(), np.array([*modules])
+        count, chosen = self._count(), np.array([*modules] if np.iterable(modules) else [])
         try:
             positions = np.arange(count)[chosen]
         except IndexError:

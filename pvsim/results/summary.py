@@ -26,7 +26,7 @@ _USUAL = (
     "surface_tilt",
 )
 _TOP = "_top_excess"
-_JOULES_PER_KWH = 3.6e6
+JOULES_PER_KWH = 3.6e6
 
 
 def summarize(result: ResultData) -> dict[str, float]:
@@ -56,13 +56,13 @@ def summarize(result: ResultData) -> dict[str, float]:
         figures[f"{name}_max"] = float(own[name].max())
     for name, values in own.items():
         if name.startswith(("poa_", "power", "heat_in", "loss_")) and result.unit(name) == "W/m^2":
-            figures[f"total_{name}"] = float((values * seconds).sum() / _JOULES_PER_KWH)
+            figures[f"total_{name}"] = float((values * seconds).sum() / JOULES_PER_KWH)
         elif not result.unit(name) and ((values > -1e-6) & (values < 1 + 1e-6)).all():
             figures[f"hours_{name}"] = float((values * seconds).sum() / 3600)
     if rooms := [own[name] for name in own if name.startswith("flow_") and name.endswith("_room")]:
         joules = sum(rooms) * seconds
         for key, way in (("total_room_gain", 1), ("total_room_loss", -1)):
-            figures[key] = float(np.maximum(way * joules, 0).sum() / _JOULES_PER_KWH)
+            figures[key] = float(np.maximum(way * joules, 0).sum() / JOULES_PER_KWH)
     gcr, covered = coverage(result.model)
     if gcr is not None:
         figures["gcr"] = float(gcr)

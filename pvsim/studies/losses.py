@@ -11,11 +11,11 @@ from pvsim.network.optics import Optics
 from pvsim.results import Result
 from pvsim.results.data import ResultData
 from pvsim.results.described import module_of
+from pvsim.results.summary import JOULES_PER_KWH
 from pvsim.results.yields import electrical_of, lit_rows
 from pvsim.units import Floats
 from pvsim.weather.columns import PER_CELL
 
-_JOULES_PER_KWH = 3.6e6
 _LEAST_SHOWN = 0.005  # In percent.
 
 STEPS = {
@@ -76,7 +76,7 @@ def loss_diagram(result: Result) -> pd.DataFrame:
         lit.energy(law, lit.cell, clipped=True) / rated,
         total(data.columns["power"]) / rated,
     ]
-    return _table(pd.Series(left, pd.Index(list(STEPS), name="step")) / _JOULES_PER_KWH)
+    return _table(pd.Series(left, pd.Index(list(STEPS), name="step")) / JOULES_PER_KWH)
 
 
 def _before_the_coating(data: ResultData) -> Floats:

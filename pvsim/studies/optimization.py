@@ -1,8 +1,7 @@
 """The search for the best design within bounds and limits."""
 
-import contextlib
 import functools
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +9,7 @@ import pandas as pd
 
 from pvsim.errors import ConvergenceError, ModelError, quiet
 from pvsim.notes import Note, warn_of, warned
-from pvsim.progress import finished_run
+from pvsim.progress import bar
 from pvsim.results import Result
 from pvsim.results.figures import figure_of
 from pvsim.scenario import Scenario
@@ -84,7 +83,7 @@ def optimize(
     trials, interrupted, cut_short = _Trials(scenario, variables, goal, run), False, False
     trials.refuse_impossible_choices(combinations)
     try:
-        with quiet(), _bar(progress, share * len(combinations)) as trials.show:
+        with quiet(), bar("Searching", share * len(combinations), shown=progress) as trials.show:
             for chosen in combinations:
                 cut_short |= trials.search(chosen, share)
     except KeyboardInterrupt:
@@ -99,22 +98,6 @@ def _runs_for_each(max_runs: Any, combinations: int, ranges: int) -> int:
         return max(_RUNS_PER_RANGE * ranges, 1)
     most = whole(max_runs, "max_runs", least=combinations)
     return most // combinations if ranges else 1
-
-
-@contextlib.contextmanager
-def _bar(is_shown: bool, total: int) -> Iterator[Callable[[str], Any]]:
-    from tqdm import tqdm
-
-    with tqdm(
-        total=total, desc="Searching", unit=" runs", leave=False, disable=not is_shown
-    ) as bar:
-
-        def count_run(best: str) -> None:
-            bar.set_postfix_str(best, refresh=False)
-            bar.update()
-            finished_run(total)
-
-        yield count_run
 
 
 class _Best(NamedTuple):
@@ -214,7 +197,7 @@ def _optimum(trials: _Trials, interrupted: bool, cut_short: bool) -> Optimum:
     limits = limits_table(goal, table, best.row)
     # The search held its warnings back.
     warn_of(note for note in best.result.notes if note not in best.result.weather.notes)
-    notes = [*bounds_reached(variables, best.design), *_obstacles(trials, best.design)]
+    notes = [*bounds_reached(variables, best.design), *_failures(trials, best.design)]
     if best.rank[0]:
         missed = "; ".join(limit_in_words(row) for row in limits.itertuples() if row.margin < 0)
         message = f"No design that was tried keeps the limits. In the nearest, {missed}"
@@ -243,7 +226,7 @@ def _optimum(trials: _Trials, interrupted: bool, cut_short: bool) -> Optimum:
     )
 
 
-def _obstacles(trials: _Trials, design: Design) -> list[Note]:
+def _failures(trials: _Trials, design: Design) -> list[Note]:
     """The designs that could not be built or run."""
     notes, ranges = [], trials.variables.ranges
     if trials.impossible:

@@ -63,7 +63,7 @@ class Optimum:
 def typed(value: Any) -> str:
     """A value as `--set` takes it."""
     if hasattr(value, "units"):
-        return f"{value.magnitude:.12g} {value.units:~D}".replace("**", "^")
+        return f"{value.magnitude:.12g} {value.units:~C}".replace("**", "^")
     return str(value).lower() if isinstance(value, bool) else str(value)
 
 

@@ -17,7 +17,7 @@ from pvsim.module import Module
 from pvsim.network import ThermalNetwork
 from pvsim.notes import Note
 from pvsim.results import Result
-from pvsim.results.summary import DAYLIGHT
+from pvsim.results.summary import DAYLIGHT, JOULES_PER_KWH
 from pvsim.sinks import Ambient, Sky
 from pvsim.sky import SkyModel
 from pvsim.units import Floats, Quantity, Spec, Value, quantity
@@ -172,7 +172,7 @@ def _figures(sums: pd.DataFrame) -> pd.DataFrame:
     means = ("temp_error", "temp_cell", "temp_air", "temp_sky")
     return pd.DataFrame(
         {
-            "energy": sums["energy"] / 3.6e6,
+            "energy": sums["energy"] / JOULES_PER_KWH,
             "yield_error": ratio("energy_error", "energy"),
             "radiative_fraction": ratio("to_sky", "lost"),
         }

@@ -10,6 +10,8 @@ import pandas as pd
 from pvsim.air import dew_point
 from pvsim.errors import ModelError, UnitError, WeatherError
 from pvsim.faces import record
+from pvsim.module.circuit import BOLTZMANN
+from pvsim.module.pvsyst import CHARGE
 from pvsim.notes import Note
 from pvsim.results import Result
 from pvsim.results.coverage import all_hours
@@ -19,7 +21,7 @@ from pvsim.units import ZERO_CELSIUS, Floats, Given, Quantity, Spec
 
 ACTIVATION_ENERGY = "0.8 eV"
 
-_BOLTZMANN = 8.617333262e-5  # In eV/K.
+_BOLTZMANN = BOLTZMANN / CHARGE  # In eV/K.
 _EV_PER_KJ_MOL = 0.01036427
 _TEST_CYCLE = 125.0  # In K: from −40 to 85 °C, as in the thermal cycling test of IEC 61215.
 _THRESHOLDS = ("60 degC", "70 degC", "85 degC")

@@ -48,6 +48,11 @@ class Spec:
         """A stored value as a plain number in `unit`."""
         return value.m_as(parse_unit(self.unit)) if self.unit else value
 
+    def limits(self, scale: float) -> tuple[float, float]:
+        """The values that it accepts, in `unit`. An open end moves in by a millionth of `scale`."""
+        low = self.min if self.above is None else self.above + 1e-6 * scale
+        return -np.inf if low is None else low, np.inf if self.max is None else self.max
+
     def text(self, value: Quantity) -> str:
         """A stored scalar with its unit, in a form that reads back exactly."""
         if self.is_kelvin:

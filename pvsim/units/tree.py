@@ -9,7 +9,8 @@ import numpy as np
 
 from pvsim.errors import Error, ModelError, did_you_mean
 from pvsim.units.parameters import REPLACES, Spec, is_array, spec_of
-from pvsim.units.si import Quantity, is_quantity
+from pvsim.units.parsing import parse_unit
+from pvsim.units.si import Quantity, is_quantity, quantity
 
 T = TypeVar("T")
 
@@ -122,6 +123,16 @@ def with_parameters(model: T, values: Mapping[str, Any], _prefix: str = "") -> T
             f"{type(model).__name__} cannot take the array given for {' or '.join(many)}. Give "
             "arrays of one length, or else one value, and make a model for each."
         ) from error
+
+
+def from_numbers(model: Any, numbers: Mapping[str, float]) -> dict[str, Quantity]:
+    """Values for `with_parameters`, from plain numbers in each parameter's declared unit."""
+    known = parameters(model)
+    units = {path: known[path][1].unit for path in numbers}
+    return {
+        path: quantity(float(number), parse_unit(units[path])) if units[path] else float(number)
+        for path, number in numbers.items()
+    }
 
 
 def arrays(model: Any) -> dict[str, Quantity]:

@@ -16,8 +16,9 @@ Nanoseconds = npt.NDArray[np.int64]
 Rows = slice | np.ndarray
 
 SECOND = 10**9
-DAY = 86_400 * SECOND
-LONGEST_BRIDGE = 3600 * SECOND
+HOUR = 3600 * SECOND
+DAY = 24 * HOUR
+LONGEST_BRIDGE = HOUR
 """A module forgets its past within an hour, so a longer gap is a fresh start."""
 
 CADENCE_ROWS = 1000

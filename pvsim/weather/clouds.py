@@ -7,6 +7,7 @@ import numpy as np
 from pvsim.units import Floats
 from pvsim.weather.clock import DAY, SECOND, Clock
 from pvsim.weather.data import WeatherData
+from pvsim.weather.fading import moving_average
 from pvsim.weather.site import standard_pressure
 from pvsim.weather.sun import Sun, sun_at
 
@@ -57,10 +58,13 @@ def cloud_fraction(
     day = _daylight(weather, sun)
     lit, passed = day.times[day.rows], day.rows.cumsum()
     fading = np.exp(-day.seconds / _RECENT)
-    cloud, weight = _faded(day.cloud, fading, recent.cloud), _faded(1.0, fading, recent.weight)
+    cloud, weight = (
+        moving_average(day.cloud, fading, recent.cloud),
+        moving_average(1.0, fading, recent.weight),
+    )
     dusk = np.append(recent.dusk, lit)
     # A new day owes nothing to the last minutes of the day before.
-    passing = _faded(
+    passing = moving_average(
         day.cloud, np.exp(-np.maximum(np.diff(dusk), day.seconds) / _PASSING), recent.passing
     )
     evening = np.divide(cloud, weight, out=np.full(cloud.shape, _UNKNOWN), where=weight > 0)
@@ -144,12 +148,3 @@ def plane_cloud(irradiance: Floats, clock: Clock) -> Floats:
     if not day.size:
         return np.full(position.shape, _UNKNOWN)
     return np.asarray(np.interp(position - 0.5, day, 1 - light[day] / clear[day]))
-
-
-def _faded(values: Floats | float, fading: Floats, first: float) -> Floats:
-    """`y[0] = first` and `y[i+1] = fading y[i] + (1 − fading) values[i]`."""
-    from scipy.linalg.blas import dtbsv
-
-    band = np.zeros((2, len(fading) + 1), order="F")
-    band[1, :-1] = -fading
-    return np.asarray(dtbsv(1, band, np.append(first, (1 - fading) * values), lower=1, diag=1))

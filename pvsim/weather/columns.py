@@ -1,5 +1,6 @@
 """The columns that pvsim knows: their units, their other names and their physical limits."""
 
+import functools
 import math
 import re
 from typing import Any, NamedTuple
@@ -50,9 +51,7 @@ COLUMNS = {
     "longwave_down": Column("W/m^2", 30, 800),
     "cloud_cover": Column("", 0, 1, slack_below=0.001, slack_above=0.001),
     "sky_cloud": Column("", 0, 1),
-    "precipitation": Column(
-        "mm", 0, 900, slack_below=0.1
-    ),  # Rounding in a packed file, or a trace.
+    "precipitation": Column("mm", 0, 900, slack_below=0.1),  # A packed file's rounding, or a trace.
     "surface_tilt": Column("deg", -180, 180),
     "tracker_theta": Column("deg", -180, 180),
     "surface_azimuth": Column("deg", -180, 360),
@@ -79,6 +78,15 @@ PER_CELL = re.compile(r"(poa_global|poa_rear)_cell_([0-9]+)")
 
 def known(name: str) -> Column | None:
     return COLUMNS.get(name) or (_IRRADIANCE if PER_CELL.fullmatch(name) else None)
+
+
+@functools.lru_cache(maxsize=256)
+def to_usual(name: str, unit: str | None) -> tuple[float, float]:
+    """The scale and offset from a column's unit to pvlib's, which None stands for."""
+    usual = COLUMNS[name].unit
+    scale, offset, _ = to_si(parse_unit(unit or usual, usual))
+    to_scale, to_offset, _ = to_si(usual)
+    return scale / to_scale, (offset - to_offset) / to_scale
 
 
 def limits(name: str, unit: str) -> Column:

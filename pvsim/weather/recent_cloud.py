@@ -11,6 +11,7 @@ import numpy as np
 from pvsim.units import Floats
 from pvsim.weather.clock import SECOND, Clock
 from pvsim.weather.columns import DARK
+from pvsim.weather.fading import moving_average
 
 UNKNOWN = -1.0
 """In place of the cloud fraction, until there is daylight to compare with."""
@@ -56,12 +57,10 @@ def advance(light: Floats, times: Floats, seconds: Floats, past: Past) -> tuple[
     past = _with_sunrise(past, times[light > DARK])
     clear, past = _clear_sky(light, times, seconds, past)
     lit = (clear > _LEAST_LIGHT) & np.isfinite(light)
-    means = np.array(
-        [
-            _fading_means((light[lit], clear[lit]), np.exp(-seconds[lit] / memory), first)
-            for memory, first in zip(_MEMORY, past.recent, strict=True)
-        ]
-    )
+    means = np.empty((2, 2, np.count_nonzero(lit) + 1))
+    for memory, firsts, into in zip(_MEMORY, past.recent, means, strict=True):
+        fading = np.exp(-seconds[lit] / memory)
+        into[:] = list(map(moving_average, (light[lit], clear[lit]), [fading] * 2, firsts))
     seen, expected = means[(~lit).astype(int), :, lit.cumsum()].T
     cloud = np.clip(1 - seen / np.maximum(expected, 1e-9), 0, 1)
     known = (expected > 0) & (seconds <= LONGEST_ROW)
@@ -102,15 +101,3 @@ def _clear_sky(light: Floats, times: Floats, seconds: Floats, past: Past) -> tup
     return clear, past._replace(
         day=dates[-1], days_seen=days_seen[-1], clear=brightest[-1], today=sums[:, -1]
     )
-
-
-def _fading_means(series: tuple[Floats, ...], fading: Floats, firsts: Floats) -> list[Floats]:
-    """For each series, `y[0] = first` and `y[i+1] = fading y[i] + (1 − fading) values[i]`."""
-    from scipy.linalg.blas import dtbsv
-
-    band = np.zeros((2, len(fading) + 1), order="F")
-    band[1, :-1] = -fading
-    return [
-        dtbsv(1, band, np.append(first, (1 - fading) * values), lower=1, diag=1)
-        for values, first in zip(series, firsts, strict=True)
-    ]

@@ -5,9 +5,9 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from pvsim.notes import Note, warned
-from pvsim.units import Mask, Numbers, parse_unit, to_si
+from pvsim.units import Mask, Numbers
 from pvsim.weather import atmosphere, quality
-from pvsim.weather.columns import COLUMNS, known
+from pvsim.weather.columns import known, to_usual
 from pvsim.weather.site import Site
 
 Row = Mapping[str, Numbers]
@@ -53,25 +53,17 @@ class RowCheck:
         return [warned("row", message + where) for message, where in notes]
 
 
-def _to_usual(name: str, unit: str | None) -> tuple[float, float]:
-    """The scale and offset from this unit to pvlib's."""
-    usual = COLUMNS[name].unit
-    scale, offset, _ = to_si(parse_unit(unit or usual, usual))
-    to_scale, to_offset, _ = to_si(usual)
-    return scale / to_scale, (offset - to_offset) / to_scale
-
-
 def _against_air(name: str, unit: str | None, air_unit: str | None) -> Test:
     breaks = atmosphere.AGAINST_AIR[name].breaks
     (scale, offset), (air_scale, air_offset) = (
-        _to_usual(name, unit),
-        _to_usual("temp_air", air_unit),
+        to_usual(name, unit),
+        to_usual("temp_air", air_unit),
     )
     return lambda row: breaks(row[name] * scale + offset, row["temp_air"] * air_scale + air_offset)
 
 
 def _against_altitude(unit: str | None, site: Site) -> Test:
-    least, most = (p / _to_usual("pressure", unit)[0] for p in atmosphere.pressure_range(site))
+    least, most = (p / to_usual("pressure", unit)[0] for p in atmosphere.pressure_range(site))
     return lambda row: (row["pressure"] < least) | (row["pressure"] > most)
 
 

@@ -177,7 +177,7 @@ def test_a_site_is_read_once_for_all_its_jobs(write_site, monkeypatch):
         ({"sweep": {"ambient.u": pvsim.Quantity(1, "W/m^2/K")}}, "Give a list"),
         ({"sweep": {"module.emissivity": range(10**12)}}, "over 100,000 combinations"),
         ({"sweep": {path: range(1000) for path in "abc"}}, "over 100,000 combinations"),
-        ({"workers": 0}, "at least 1"),
+        ({"workers": 0}, "whole number from 1"),
         ({"workers": 2, "scheduler": object()}, "not both"),
         ({"out": "a.csv"}, "Cannot use a.csv"),
     ],

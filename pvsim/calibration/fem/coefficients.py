@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from pvsim.calibration.fem.means import note_fallback
 from pvsim.empirical import WM1, WM2, Sandia
 from pvsim.empirical.forms import WM2_TOP_WIND
 from pvsim.empirical.tuning import STEADY_WIND, M, adjusted, coefficients, with_numbers
@@ -26,6 +27,10 @@ _CALM, _WINDY = 0.5, 6.0
 _FEWEST = 10  # Means, for a line.
 _LEAST_SPREAD = {"light": 30.0, "wind": STEADY_WIND}  # Standard deviations, in W/m² and m/s.
 _LIGHT_BINS = (20.0, 100.0)  # In W/m²: the paper's width, and one for short records.
+_NO_COOLING = Note(
+    kind="fallback",
+    message="The module is no cooler in the wind, so the wind has no effect in the model",
+)
 
 
 class Line(NamedTuple):
@@ -50,7 +55,7 @@ def still_air(means: pd.DataFrame, notes: list[Note]) -> Line:
         f"Too few means are under {_CALM:g} m/s, so r_eq was found at {line.wind:.1f} m/s and "
         "carried to still air along WM1's curve"
     )
-    notes.append(Note(kind="fallback", message=message))
+    note_fallback(notes, message)
 
     def carried(model: WM1) -> float:
         return float(line.resistance * np.exp(line.wind / si(model.d)))
@@ -69,7 +74,7 @@ def strong_wind(means: pd.DataFrame, notes: list[Note]) -> Line:
         return _line(windy, f"over {_WINDY:g} m/s")
     line = _line(day.nlargest(_tail(day), "wind"), "in the windiest rows")
     message = f"Too few means are over {_WINDY:g} m/s, so r_M was found at {line.wind:.1f} m/s"
-    notes.append(Note(kind="fallback", message=message))
+    note_fallback(notes, message)
     return line
 
 
@@ -91,7 +96,7 @@ def calibrated(model: M, means: pd.DataFrame, calm: Line | None, notes: list[Not
     light, wind, rise = _bright(means, notes)
     model = adjusted(model, [cooling], lambda m: m.formula(light, calm.intercept, wind) - rise)
     if model.formula(1.0, 0, 1.0) > 0.998 * model.formula(1.0, 0, 0):
-        notes.append(_no_cooling())
+        notes.append(_NO_COOLING)
     return model
 
 
@@ -115,7 +120,7 @@ def _sandia(model: M, means: pd.DataFrame, notes: list[Note]) -> M:
     logarithm = np.log(rows["rise"] / rows["light"])
     b, a = np.polyfit(rows["wind"], logarithm, 1)
     if b > 0:
-        notes.append(_no_cooling())
+        notes.append(_NO_COOLING)
         a, b = logarithm.mean(), 0.0
     return with_numbers(model, a=a, b=b)
 
@@ -136,17 +141,12 @@ def _wm2_slope(means: pd.DataFrame, notes: list[Note]) -> float:
         )
     if width != _LIGHT_BINS[0]:
         message = f"Too few means fill the paper's bins, so k_w is from bins of {width:g} W/m²"
-        notes.append(Note(kind="fallback", message=message))
+        note_fallback(notes, message)
     slopes = [np.polyfit(rows["wind"], rows["rise"], 1)[0] for rows in bins]
     slope = -float(np.polyfit(light, slopes, 1)[0])
     if slope < 0:
-        notes.append(_no_cooling())
+        notes.append(_NO_COOLING)
     return max(slope, 0.0)
-
-
-def _no_cooling() -> Note:
-    message = "The module is no cooler in the wind, so the wind has no effect in the model"
-    return Note(kind="fallback", message=message)
 
 
 def _day(means: pd.DataFrame) -> pd.DataFrame:
@@ -163,7 +163,7 @@ def _bright(means: pd.DataFrame, notes: list[Note]) -> tuple[Floats, Floats, Flo
         rows = means[means["poa_global"] > HEATING]
         _require(rows, "wind", f"above {HEATING:g} W/m²")
         message = f"Too few means are above {_BRIGHT:g} W/m², so those above {HEATING:g} were used"
-        notes.append(Note(kind="fallback", message=message))
+        note_fallback(notes, message)
     return rows["light"].to_numpy(), rows["wind"].to_numpy(), rows["rise"].to_numpy()
 
 

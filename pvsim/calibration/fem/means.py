@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from pvsim.calibration.metrics import measured_in
 from pvsim.empirical.inputs import Needs, Side, inputs_for
 from pvsim.errors import FitError
 from pvsim.notes import Note
@@ -14,15 +15,19 @@ _COVERED = 0.8  # A mean needs this much of its time.
 
 
 def measured_side(weather: Weather, needs: Needs, who: str, notes: list[Note]) -> Side:
-    """The inputs of the one plane whose temperature was measured."""
-    if "temp_module" not in weather:
-        raise FitError(f"{who} needs measured temperatures. Give them as the column temp_module.")
+    """The inputs of the one plane that was measured, and its `rise` above the air."""
+    measured = measured_in(weather)
     inputs = inputs_for(weather, needs, who)
     side, *others = inputs.sides.values()
     if others:
         raise FitError("The array has several sides. Give the poa_global of the measured one.")
     notes += [*weather.notes, *inputs.notes]
-    return side
+    rise = measured[side.rows] - side.series["temp_air"]
+    return side._replace(series=side.series | {"rise": rise})
+
+
+def note_fallback(notes: list[Note], message: str) -> None:
+    notes.append(Note(kind="fallback", message=message))
 
 
 class Blocks:

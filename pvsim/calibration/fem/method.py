@@ -1,5 +1,6 @@
 """The Filter, Exponential mean, Mean bias method of Herteleer et al. (2022)."""
 
+from functools import partial
 from typing import Any
 
 import attrs
@@ -10,16 +11,13 @@ import pandas as pd
 from pvsim.calibration.fem import coefficients as fem_coefficients
 from pvsim.calibration.fem import tau as fem_tau
 from pvsim.calibration.fem.coefficients import Line
-from pvsim.calibration.fem.means import Blocks, measured_side
-from pvsim.calibration.metrics import errors
+from pvsim.calibration.fem.means import Blocks, measured_side, note_fallback
+from pvsim.calibration.metrics import checked_mask, errors
 from pvsim.empirical import ExponentialMean, Model
 from pvsim.empirical.explicit import Explicit
 from pvsim.empirical.inputs import Needs, Side
-from pvsim.empirical.tuning import (
-    light_of,
-    needs_of,
-    running_mean,
-)
+from pvsim.empirical.smoothing import elapsed, lagged
+from pvsim.empirical.tuning import light_of, needs_of, running_mean
 from pvsim.errors import FitError, ModelError
 from pvsim.faces import record
 from pvsim.module.electrical import STC_IRRADIANCE
@@ -89,8 +87,9 @@ def fem(
             order to reproduce the paper.
     """
     if not isinstance(model, Explicit):
+        named = f"the class {model.__name__}" if isinstance(model, type) else type(model).__name__
         raise ModelError(
-            f"fem takes an explicit model such as pvsim.empirical.WM1(), not {_named(model)}. "
+            f"fem takes an explicit model such as pvsim.empirical.WM1(), not {named}. "
             "For others, use pvsim.fit."
         )
     weather, notes = as_weather(data), list[Note]()
@@ -102,7 +101,10 @@ def fem(
     means, blocks = _means(plain, weather, side, chosen)
     calm, windy = _resistances(means, notes)
     filtered = fem_coefficients.calibrated(plain, means, calm, notes)
-    table = _tau_by_wind(filtered, weather, side, means, blocks, calm)
+    steady = filtered.formula(light_of(filtered, side)[1], 0, side.series.get("wind_speed", 0.0))
+    delayed = partial(lagged, steady, elapsed(record(weather).clock, side.rows, []))
+    r_eq = calm.resistance if calm else float(filtered.formula(1.0, 0, 0))
+    table = fem_tau.by_wind(means, blocks, delayed, r_eq)
     curve = (fem_tau.published_curve if published_tau else fem_tau.measured_curve)(table, notes)
     smoothing = _smoothing(curve, blocks.step, published_tau, notes)
     smoothed = attrs.evolve(filtered, smoothing=smoothing)
@@ -147,16 +149,11 @@ def backsheet_to_cell(
     return pd.Series(cell, weather.index, name="temp_cell")
 
 
-def _named(model: object) -> str:
-    return f"the class {model.__name__}" if isinstance(model, type) else type(model).__name__
-
-
 def _training_rows(weather: Weather, side: Side, train: npt.ArrayLike | None) -> np.ndarray:
-    chosen = np.asarray(weather.index.day_of_week < 5 if train is None else train)
-    aligned = not isinstance(train, pd.Series) or train.index.equals(weather.index)
-    if chosen.dtype != bool or chosen.shape != (len(weather),) or not aligned:
-        raise FitError(f"train must be True or False for each of the data's {len(weather)} rows.")
-    measured = (chosen & np.isfinite(record(weather).values["temp_module"]))[side.rows]
+    chosen = checked_mask(
+        weather.index.day_of_week < 5 if train is None else train, weather, "train"
+    )
+    measured = chosen[side.rows] & np.isfinite(side.series["rise"])
     if not (measured & (side.series["poa_global"] > DAYLIGHT)).any():
         where = "from Monday to Friday" if train is None else "in train"
         raise FitError(f"No daytime row {where} has a temp_module. Choose others with train=.")
@@ -167,12 +164,9 @@ def _means(
     model: Explicit, weather: Weather, side: Side, chosen: np.ndarray
 ) -> tuple[pd.DataFrame, Blocks]:
     light, net = light_of(model, side)
-    rise = record(weather).values["temp_module"][side.rows] - side.series["temp_air"]
-    if model.gives_cell:
-        rise += si(model.delta_t) * light / STC_IRRADIANCE
-    blocks = Blocks(
-        record(weather).clock, side.rows, chosen[side.rows] & np.isfinite(rise), _STEADY
-    )
+    rise = side.series["rise"] + model.gives_cell * si(model.delta_t) * light / STC_IRRADIANCE
+    known = chosen[side.rows] & np.isfinite(rise)
+    blocks = Blocks(record(weather).clock, side.rows, known, _STEADY)
     wind = {"wind": side.series["wind_speed"]} if "wind_speed" in side.series else {}
     return blocks.means(poa_global=light, light=net, rise=rise, **wind), blocks
 
@@ -184,33 +178,14 @@ def _resistances(means: pd.DataFrame, notes: list[Note]) -> tuple[Line | None, L
             "Give more days."
         )
     if not fem_coefficients.wind_varies(means):
-        message = "Without varying wind there is no r_eq, r_m or capacity"
-        notes.append(Note(kind="fallback", message=message))
+        note_fallback(notes, "Without varying wind there is no r_eq, r_m or capacity")
         return None, None
     calm = fem_coefficients.still_air(means, notes)
     windy = fem_coefficients.strong_wind(means, notes)
     if windy.resistance < calm.resistance:
         return calm, windy
-    message = "The resistance is no lower in strong wind, so there is no r_m or r_film"
-    notes.append(Note(kind="fallback", message=message))
+    note_fallback(notes, "The resistance is no lower in strong wind, so there is no r_m or r_film")
     return calm, None
-
-
-def _tau_by_wind(
-    model: Explicit,
-    weather: Weather,
-    side: Side,
-    means: pd.DataFrame,
-    blocks: Blocks,
-    calm: Line | None,
-) -> pd.DataFrame:
-    if blocks.step > fem_tau.LONGEST_STEP:
-        return pd.DataFrame(columns=fem_tau.COLUMNS, dtype=float)
-    steady = model.formula(light_of(model, side)[1], 0, side.series.get("wind_speed", 0.0))
-    r_eq = calm.resistance if calm else float(model.formula(1.0, 0, 0))
-    return fem_tau.by_wind(
-        means, blocks, fem_tau.delay_of(steady, record(weather).clock, side.rows), r_eq
-    )
 
 
 def _smoothing(
@@ -218,11 +193,11 @@ def _smoothing(
 ) -> ExponentialMean | None:
     if step > fem_tau.LONGEST_STEP:
         message = "Steps of over 15 minutes show no time constant, so the model has no smoothing"
-        notes.append(Note(kind="fallback", message=message))
+        note_fallback(notes, message)
         return None
     if curve is None:
         message = "The light's changes do not show τ, so the model has the paper's mean, 379 s"
-        notes.append(Note(kind="fallback", message=message))
+        note_fallback(notes, message)
         return ExponentialMean()
     tau = curve.at(curve.wind)
     tau = tau if published else fem_tau.smoothing_tau(tau, step)
@@ -246,19 +221,15 @@ def _errors(model: Model, weather: Weather, rows: np.ndarray) -> pd.DataFrame:
 def _quantities(
     calm: Line | None, windy: Line | None, curve: fem_tau.Curve | None
 ) -> dict[str, Any]:
-    found = {}
-    if calm:
-        found["r_eq"] = quantity(calm.resistance, _RESISTANCE)
-    if calm and windy:
-        found["r_m"] = quantity(windy.resistance, _RESISTANCE)
-        found["r_film"] = quantity(calm.resistance - windy.resistance, _RESISTANCE)
-    if curve:
-        found["tau"] = quantity(curve.at(curve.wind), "s")
-        found["tau_0"] = quantity(curve.tau_0, "s")
-    if curve and np.isfinite(curve.f):
-        found["f"] = quantity(curve.f, "m/s")
-    if curve and calm:
-        found["c_eq"] = quantity(curve.tau_0 / calm.resistance, _CAPACITY)
-    if curve and windy:
-        found["c_eq_max"] = quantity(curve.at(windy.wind) / windy.resistance, _CAPACITY)
-    return found
+    # NaN stands for what the data cannot give, and spreads to all that follows from it.
+    r_eq, (r_m, _, wind) = calm.resistance if calm else np.nan, windy or (np.nan,) * 3
+    curve = curve or fem_tau.Curve(np.nan, np.nan, np.nan)
+    by_unit = {
+        _RESISTANCE: {"r_eq": r_eq, "r_m": r_m, "r_film": r_eq - r_m},
+        _CAPACITY: {"c_eq": curve.tau_0 / r_eq, "c_eq_max": curve.at(wind) / r_m},
+        "s": {"tau": curve.at(curve.wind), "tau_0": curve.tau_0},
+        "m/s": {"f": curve.f},
+    }
+    return {
+        n: quantity(v, u) for u, own in by_unit.items() for n, v in own.items() if np.isfinite(v)
+    }

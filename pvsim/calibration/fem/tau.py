@@ -12,19 +12,14 @@ import numpy as np
 import pandas as pd
 
 from pvsim.calibration.fem.coefficients import HEATING
-from pvsim.calibration.fem.means import Blocks
-from pvsim.empirical import ExponentialMean
-from pvsim.empirical.smoothing import elapsed
-from pvsim.empirical.tuning import running_mean
+from pvsim.calibration.fem.means import Blocks, note_fallback
 from pvsim.notes import Note
-from pvsim.units import Floats, quantity
-from pvsim.weather.clock import Clock, Rows
+from pvsim.units import Floats
 
 LONGEST_STEP = 900.0
 """In s: longer rows hide the module's inertia."""
 
-COLUMNS = ["wind_speed", "n", "tau", "tau_published"]
-
+_COLUMNS = ["wind_speed", "n", "tau", "tau_published"]
 _APART = 1200.0
 _TOP_WIND = 8.0
 _FEWEST = 20  # Pairs in a bin.
@@ -48,6 +43,8 @@ def by_wind(
     means: pd.DataFrame, blocks: Blocks, delayed: Callable[[float], Floats], r_eq: float
 ) -> pd.DataFrame:
     """Both estimates in each bin of 1 m/s. `delayed` gives the rows' rise for a trial τ."""
+    if blocks.step > LONGEST_STEP:
+        return pd.DataFrame(columns=_COLUMNS, dtype=float)
     apart = max(round(_APART / blocks.seconds), 1)
     before = means.index.get_indexer(means.index - apart)
     light, rise = means["poa_global"].to_numpy(), means["rise"].to_numpy()
@@ -65,19 +62,7 @@ def by_wind(
             eq_21 = np.polyfit(d_light, d_rise, 1)[0] / r_eq * apart * blocks.seconds
             speed = wind[now].mean() if "wind" in means else np.nan
             table[low] = (speed, len(now), _best_delay(d_trials, d_rise), eq_21)
-    return pd.DataFrame(list(table.values()), pd.Index(list(table), name="bin"), COLUMNS)
-
-
-def delay_of(steady: Floats, clock: Clock, rows: Rows) -> Callable[[float], Floats]:
-    """Each row's mean for a body that follows `steady` with a time constant."""
-    seconds = elapsed(clock, rows, [])
-
-    def delayed(tau: float) -> Floats:
-        ends = running_mean(ExponentialMean(tau=quantity(tau, "s")), clock, rows, [])(steady)
-        # Over a row, what the body lacks of its steady state is what it stored.
-        return steady - tau * np.diff(ends, prepend=ends[0]) / seconds
-
-    return delayed
+    return pd.DataFrame(list(table.values()), pd.Index(list(table), name="bin"), _COLUMNS)
 
 
 def smoothing_tau(tau: float, step: float) -> float:
@@ -119,7 +104,7 @@ def _exponential(
         if slope < -1e-4:
             return float(np.exp(intercept)), float(-1 / slope)
     why = "does not fall with the wind" if len(tau) > 1 else "is known at one wind speed alone"
-    notes.append(Note(kind="fallback", message=f"τ {why}, so it was taken to be constant"))
+    note_fallback(notes, f"τ {why}, so it was taken to be constant")
     return float(np.exp(np.average(np.log(tau), weights=weights))), np.inf
 
 
