@@ -109,6 +109,8 @@ def compare(
     """
     weather = as_weather(data)
     models = usual_models(weather) if models is None else models
+    if not isinstance(models, Mapping):
+        raise FitError("Give the models by name, as in {'rack': pvsim.presets.open_rack()}.")
     paths = dict.fromkeys(path for model in models.values() for path in _paths(model))
     bounds = None if free is None else bounds_of(free, paths)
     stated = priors.checked(doubts, paths | logger.ERRORS)

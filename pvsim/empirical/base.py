@@ -1,7 +1,8 @@
 """What all empirical models share."""
 
 import abc
-from collections.abc import Container, Mapping
+import contextlib
+from collections.abc import Container, Iterator, Mapping
 from typing import Any, ClassVar, Self
 
 import attrs
@@ -9,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from pvsim.empirical.inputs import Needs, Side, inputs_for
-from pvsim.errors import ModelError
+from pvsim.errors import Error, ModelError
 from pvsim.faces import record
 from pvsim.geometry import Array
 from pvsim.network.wrapping import Filters
@@ -54,7 +55,8 @@ class Model(abc.ABC):
         inputs = inputs_for(weather, self._needs(weather, transient), type(self).__name__)
         sides, notes = {}, list[Note]()
         for name, side in inputs.sides.items():
-            cell, rear = self._temperatures(side, weather, transient, notes)
+            with naming_arrays(self, "A run takes one value; for many modules, use a Stepper."):
+                cell, rear = self._temperatures(side, weather, transient, notes)
             columns = {"temp_cell": cell, "temp_module": rear}
             columns |= {column: side.series[column] for column in _SHOWN if column in side.series}
             sides[name] = {c: _spread(v, side.rows, len(weather)) for c, v in columns.items()}
@@ -93,6 +95,18 @@ class Model(abc.ABC):
         self, side: Side, weather: Weather, transient: bool, notes: list[Note]
     ) -> tuple[Floats, Floats]:
         """Those of the cell and of the rear, in °C, in the side's rows."""
+
+
+@contextlib.contextmanager
+def naming_arrays(model: Model, remedy: str) -> Iterator[None]:
+    """Turn NumPy's complaint about shapes into one that names the parameters that are arrays."""
+    try:
+        yield
+    except (TypeError, ValueError) as error:
+        if isinstance(error, Error) or not (paths := " and ".join(tree.arrays(model))):
+            raise
+        name = type(model).__name__
+        raise ModelError(f"{name} cannot take the array given for {paths}. {remedy}") from error
 
 
 def _spread(values: Floats, rows: slice | np.ndarray, size: int) -> Floats:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Container
 from typing import Any, ClassVar
 
 import attrs
+import numpy as np
 
 from pvsim.empirical.base import Model
 from pvsim.empirical.inputs import Needs, Side
@@ -127,7 +128,7 @@ class Explicit(Model):
         own = self.formula(net, side.series["temp_air"], wind)
         if self.offset is not None:
             own = own + si(self.offset)
-        if not (step := si(self.delta_t) / STC_IRRADIANCE):
+        if not np.any(step := si(self.delta_t) / STC_IRRADIANCE):
             return [own]
         return [own, own - step * light] if self.gives_cell else [own + step * light, own]
 

@@ -104,7 +104,7 @@ class PVsyst(Explicit):
         return self.alpha_absorption * (1 - self.module_efficiency)
 
     def _uses_wind(self, weather: Container[str]) -> bool:
-        return bool(si(self.u_v)) or "wind_speed" in weather
+        return bool(np.any(si(self.u_v))) or "wind_speed" in weather
 
 
 @attrs.frozen(kw_only=True)
@@ -128,7 +128,7 @@ class SamNoct(Explicit):
     def __attrs_post_init__(self) -> None:
         if self.array_height not in (1, 2):
             raise ModelError(f"array_height is {self.array_height!r}. Give 1 or 2 storeys.")
-        if self._heat_share <= 0:
+        if np.any(self._heat_share <= 0):
             raise ModelError("module_efficiency must be less than transmittance_absorptance.")
 
     def formula(self, poa_global: Value, temp_air: Value, wind_speed: Value) -> Value:

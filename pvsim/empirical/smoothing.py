@@ -95,10 +95,11 @@ class Prilliman:
     def _step(self, steady: list[Value], wind: Value, filters: Filters) -> list[Value]:
         """pvlib takes whole series, so this repeats its weights (Prilliman et al. 2020)."""
         window, mass = _WINDOW / SECOND, si(self.unit_mass)
+        rate = 0.0046 + 0.00046 * wind - 0.00023 * mass - 1.6e-5 * wind * mass
+        rate, *steady = np.broadcast_arrays(rate, *steady)
         ages, *series = filters.history(window, cell=steady[0], rear=steady[-1])
         if filters.seconds >= window:
             return steady
-        rate = 0.0046 + 0.00046 * wind - 0.00023 * mass - 1.6e-5 * wind * mass
         rows = (ages > 0) & (ages <= window + 1e-6)
         weights = np.exp(-np.multiply.outer(ages[rows], rate)) * np.isfinite(series[0][rows])
         with np.errstate(invalid="ignore"):

@@ -5,7 +5,8 @@ from typing import Any
 import attrs
 import numpy as np
 
-from pvsim.empirical.base import Model
+from pvsim.empirical.base import Model, naming_arrays
+from pvsim.empirical.explicit import Explicit
 from pvsim.empirical.inputs import Side
 from pvsim.engine.inputs import missing_column
 from pvsim.errors import ModelError
@@ -18,9 +19,10 @@ from pvsim.notes import Note
 from pvsim.results import State
 from pvsim.sinks import Ambient, Sky
 from pvsim.sky import blackbody
-from pvsim.units import ZERO_CELSIUS, Spec, Value, si
+from pvsim.units import ZERO_CELSIUS, Spec, Value, si, tree
 
 _WIND_SHEAR = 1 / 7  # As in `Conditions.wind_at`.
+_SINGLE_VALUED = ("wind_height", "mount_standoff")
 _OF_THE_INPUTS = ("sky", "clipped", "column", "stepper", "bridge", "restart")
 
 
@@ -33,6 +35,9 @@ class EmpiricalStepper(WrappingStepper):
         self, inputs: tuple[str, ...], units: dict[str, str], options: dict[str, Any]
     ) -> Stepper:
         model, given = self._subject, self._sources
+        for path in tree.arrays(model):
+            if path in _SINGLE_VALUED or not isinstance(model, Explicit):
+                raise ModelError(f"{type(model).__name__} takes one {path} for all modules.")
         self._needs = needs = model._needs(given, transient=True)
         height = Spec("m", above=0, optional=True).convert(
             options.get("wind_height"), "wind_height"
@@ -86,7 +91,8 @@ class EmpiricalStepper(WrappingStepper):
         series = {name: np.where(valid, value, np.nan) for name, value in series.items()}
         try:
             side, filters = Side(slice(None), series, 1.0), Filters(kept, seconds, valid)
-            cell, rear = self._subject._step(side, filters, self._height)
+            with naming_arrays(self._subject, "Give each array one value for each module."):
+                cell, rear = self._subject._step(side, filters, self._height)
         except Exception:
             self._inner.rollback()
             raise

@@ -50,11 +50,11 @@ class Filters:
         """
         ages = np.append(self.kept.get("ages", np.empty(0)) + self.seconds, 0.0)
         first = max(np.count_nonzero(ages > span) - 1, 0)
-        self.kept["ages"], shape = ages[first:], np.shape(self.valid)
+        self.kept["ages"] = ages[first:]
         for name, value in values.items():
-            old = self.kept.get(name, np.empty(0))
-            old = np.broadcast_to(old.T, (*shape, len(old))).T
-            self.kept[name] = np.concatenate([old, [np.where(self.valid, value, np.nan)]])[first:]
+            new, old = np.where(self.valid, value, np.nan), self.kept.get(name, np.empty(0))
+            old = np.broadcast_to(old.T, (*new.shape, len(old))).T
+            self.kept[name] = np.concatenate([old, [new]])[first:]
         return [self.kept[name] for name in ("ages", *values)]
 
 

@@ -330,6 +330,19 @@ def test_compare_ranks_the_true_form_first_and_reports_what_failed():
     assert "temp_water" in said(comparison)
 
 
+def test_compare_wants_its_models_by_name():
+    with pytest.raises(pvsim.FitError, match="by name"):
+        pvsim.compare(measured(weather=days(1)), [START])
+
+
+def test_a_fit_shows_progress_only_where_there_is_a_console(monkeypatch, capsys):
+    data = measured(empirical.Ross(), days(2, "1h"))
+    pvsim.fit(empirical.Ross(), data, progress=True)
+    assert "Fitting" in capsys.readouterr().err
+    monkeypatch.setattr("sys.stderr", None)  # As under pythonw.
+    assert list(pvsim.compare(data, {"ross": empirical.Ross()}, progress=True).fits) == ["ross"]
+
+
 def test_compare_tells_a_tie_from_a_real_gain():
     data = measured(empirical.Faiman(u0="31 W/m2K", u1="4 W*s/m^3/K"), days(20, "1h"), 1)
     models = {"same": empirical.PVsyst(u_v="2 W*s/m^3/K"), "true": empirical.Faiman()}

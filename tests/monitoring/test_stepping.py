@@ -171,3 +171,39 @@ def test_the_fitted_model_alone_says_that_its_steps_lack_the_cloud(fit):
     for subject, differs in ((fit, False), (fit.model, True)):
         stepped(stepper := pvsim.Stepper(subject), days(1)[:2], 300)
         assert any(note.kind == "stepper" for note in stepper.notes) == differs
+
+
+@pytest.mark.parametrize(
+    ("model", "path", "unit", "values"),
+    [
+        (empirical.Faiman(smoothing=empirical.Prilliman()), "u0", "W/m^2/K", [20, 30]),
+        (
+            empirical.Faiman(smoothing=empirical.Prilliman()),
+            "smoothing.unit_mass",
+            "kg/m^2",
+            [5, 15],
+        ),
+        (empirical.Sandia(smoothing=SMOOTH), "delta_t", "K", [0, 3]),
+        (empirical.PVsyst(), "u_v", "W*s/m^3/K", [0, 2]),
+        (empirical.SamNoct(), "module_efficiency", "", [0.1, 0.2]),
+    ],
+)
+def test_each_module_of_an_empirical_fleet_equals_a_run_of_its_own(model, path, unit, values):
+    weather = days(1)[140:148]
+    fleet = pvsim.Stepper(model.with_parameters({path: pvsim.Quantity(values, unit)}))
+    cells = np.array([*stepped(fleet, weather, 300).temp_cell])
+    for own, value in zip(cells.T, values, strict=True):
+        alone = run(model.with_parameters({path: pvsim.Quantity(value, unit)}), weather)
+        np.testing.assert_allclose(own, alone.temp_cell, atol=1e-9)
+
+
+def test_an_array_that_an_empirical_model_cannot_take_is_refused_by_name():
+    fleet = empirical.Faiman(u0=pvsim.Quantity([20, 30], "W/m^2/K"))
+    with pytest.raises(pvsim.ModelError, match=r"u0\. A run takes one value"):
+        fleet.simulate(days(1))
+    with pytest.raises(pvsim.ModelError, match=r"u0\. Give each array one value for each"):
+        pvsim.Stepper(fleet).step(60, poa_global=np.ones(3), temp_air=20, wind_speed=1)
+    with pytest.raises(pvsim.ModelError, match="one noct_installed for all"):
+        pvsim.Stepper(empirical.Fuentes(noct_installed=pvsim.Quantity([45, 50], "degC")))
+    with pytest.raises(pvsim.ModelError, match="one wind_height for all"):
+        pvsim.Stepper(empirical.Faiman(wind_height=pvsim.Quantity([2, 10], "m")))

@@ -174,6 +174,7 @@ def test_stocks_follow_their_modules():
     ("change", "message"),
     [
         (lambda state: state.select([3]), "0 to 2"),
+        (lambda state: state.select(1), "some positions"),
         (lambda state: state.select([True, False]), "3 modules"),
         (lambda state: state.extended(0), "how many"),
         (lambda state: state.with_temperature("cel", "5 degC"), "'cell'"),
