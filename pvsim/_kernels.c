@@ -20,9 +20,11 @@
 #ifdef __GNUC__
 typedef double Lanes __attribute__((vector_size(64), aligned(8), may_alias)); /* Several rows at once. */
 #define UNROLLED _Pragma("GCC unroll 4")
+#define PREFETCH __builtin_prefetch /* A processor follows only so many rows of a table by itself. */
 #else
 typedef double Lanes;
 #define UNROLLED
+#define PREFETCH(address)
 #endif
 
 #define LANES(address) (*(Lanes *)(address))
@@ -174,16 +176,21 @@ INLINE void respond(const int n, const double *poles, double K[][TILE], double S
 
 /* The recurrence of one node, arranged so that a substep waits for one operation of the last. */
 INLINE void follow_one(const Tables *w, double *x, const double *K, double *net, double *end, double *mean, Py_ssize_t first, int size) {
-    double point[TILE], begins[TILE], own[TILE], kept[TILE], added[TILE], start[TILE + 1];
+    double point[TILE], begins[TILE], own[TILE], kept[TILE], added[TILE], start[TILE], now = *x;
+    int64_t any = 0;
     load_row(point, w->point, first, size), load_row(begins, w->timing + 3 * w->rows, first, size);
-    load_row(own, w->results, first, size);
-    EACH kept[t] = 1 - end[t] * K[t], added[t] = end[t] * (net[t] + K[t] * point[t]);
-    double now = *x;
-    for (int t = 0; t < size; t++) {
-        if (begins[t]) now = own[t];
-        start[t] = now, now = kept[t] * now + added[t];
-    }
-    for (int t = size; t < TILE; t++) start[t] = now;
+    EACH kept[t] = 1 - end[t] * K[t], added[t] = end[t] * (net[t] + K[t] * point[t]), any |= begins[t] != 0;
+    if (any || size < TILE) {
+        load_row(own, w->results, first, size);
+        EACH {
+            start[t] = now = t < size && begins[t] ? own[t] : now;
+            if (t < size) now = kept[t] * now + added[t];
+        }
+    } else
+        for (int t = 0; t < TILE; t += 2) { /* Two substeps for each wait. */
+            start[t] = now, start[t + 1] = kept[t] * now + added[t];
+            now = kept[t + 1] * kept[t] * now + (kept[t + 1] * added[t] + added[t + 1]);
+        }
     EACH net[t] -= K[t] * (start[t] - point[t]);
     EACH end[t] = kept[t] * start[t] + added[t], mean[t] = start[t] + mean[t] * net[t];
     store(&(Column){.data = w->results}, start, first, size);
@@ -213,6 +220,7 @@ INLINE void march_rows(const Tables *w, const int n) {
             const double *restrict entry = w->table + e[1] * rows + first;
             double *restrict sum = sums[e[0]];
             if (size < TILE) load_row(tile, entry, 0, size), entry = tile;
+            else if (first + 3 * TILE <= rows) for (int t = 0; t < TILE; t += 8) PREFETCH(entry + 2 * TILE + t);
             EACH sum[t] += sign * entry[t];
         }
         load_row(tile, w->timing, first, size);

@@ -25,6 +25,7 @@ from pvsim.geometry.cells import fitted
 from pvsim.geometry.shape import Shape
 from pvsim.module import Module
 from pvsim.notes import Note
+from pvsim.progress import checkpoint
 from pvsim.sinks import HeatSink, Node, hooks
 from pvsim.units import ZERO_CELSIUS, Floats, Value, si
 from pvsim.units.parameters import spec_of
@@ -247,6 +248,7 @@ class Balance:
         whole = self._bound(rows)
 
         def laws(some: np.ndarray | None) -> list[solver.Law]:
+            checkpoint()
             own = rows if some is None or on_floats else rows.subset(some)
             select(own.origin)
             return whole if own is rows else self._bound(own)

@@ -21,7 +21,12 @@ class ElectricalModel(Protocol):
 
 @attrs.frozen(kw_only=True)
 class LinearEfficiency:
-    """`P = η (1 + γ (T − 25 °C)) G`, the model of PVWatts and of the white paper."""
+    """`P = η (1 + γ (T − 25 °C)) G`, the model of PVWatts and of the white paper.
+
+    Attributes:
+        efficiency: η, at 1000 W/m² and 25 °C.
+        gamma: γ, the temperature coefficient of power.
+    """
 
     efficiency: float = parameter(min=0, max=1)
     gamma: Quantity = parameter("%/K", default="0 %/K", min=-2, max=0.1)

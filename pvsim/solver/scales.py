@@ -87,7 +87,8 @@ class Scales:
     def _per_kelvin(self, band: Band, amount: Floats) -> Floats:
         """The move that counts as 1 K. Near a bound, laws turn over less."""
         room: Floats = np.minimum(amount - band.low, band.high - amount)
-        return (25 * room + 1e-300).clip(None, self._scale[band]) / _KELVINS
+        room = np.minimum(self._scale[band], 25 * room + 1e-300)
+        return room / _KELVINS
 
     def nudges(self, states: Floats, reach: Floats | None) -> list[Floats | float]:
         """For slopes: tiny, or across the trust regions that there are, but never to a bound."""

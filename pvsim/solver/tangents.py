@@ -123,7 +123,8 @@ def mean_flows(layout: Layout, table: Any, moved: Any, gated: Any) -> list[list[
         for is_gated, value, slopes in paths:
             total = gated[value] if is_gated else table[value]
             for slope, states in slopes:
-                total = total + table[slope] * moved[states]
+                total, before = table[slope] * moved[states], total
+                total += before
             flows.append(total)
         found.append(flows)
     return found

@@ -15,6 +15,7 @@ from pvsim.engine.reuse import Reuse, with_albedo_moved
 from pvsim.errors import Error, ModelError, WeatherError, quiet
 from pvsim.faces import record
 from pvsim.network import ThermalNetwork
+from pvsim.progress import finished_run
 from pvsim.results import Result
 from pvsim.results.data import ResultData
 from pvsim.results.summary import summarize
@@ -164,9 +165,11 @@ class Trials:
         if self._is_network and each:
             self._run({}, reuse)  # The others start from its sun, light and substeps.
         found = in_threads(lambda values: self._run(values, reuse), each, workers, cancel)
-        yield from tqdm(
+        for run in tqdm(
             found, "Varying the inputs", len(each), leave=False, unit=" runs", disable=not progress
-        )
+        ):
+            finished_run(len(each))
+            yield run
 
     @property
     def _is_network(self) -> bool:
