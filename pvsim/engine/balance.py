@@ -24,6 +24,7 @@ from pvsim.errors import ConvergenceError, ModelError
 from pvsim.geometry.cells import fitted
 from pvsim.geometry.shape import Shape
 from pvsim.module import Module
+from pvsim.module.module import inverter_rating
 from pvsim.notes import Note
 from pvsim.progress import checkpoint
 from pvsim.sinks import HeatSink, Node, hooks
@@ -76,6 +77,8 @@ class Parts:
             for field in attrs.fields(type(owner))
             if spec_of(field)
         } | {"sky.offset": self.sky_offset}
+        if not np.ndim(self.module.dc_ac):
+            found["module.electrical"] = inverter_rating(self.module)
         return {path: v for path, v in found.items() if np.ndim(getattr(v, "magnitude", v))}
 
 

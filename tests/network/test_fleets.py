@@ -34,6 +34,10 @@ def rack():
     return presets.open_rack(module=module)
 
 
+def clipped():
+    return presets.open_rack().with_parameters({"module.dc_ac": 4})
+
+
 def with_memory():
     return four_sinks(pvsim.Module.layered()).with_parts(
         pvsim.Dew(water="0.01 kg/m^2"),
@@ -51,6 +55,7 @@ def with_memory():
         (rack, "module.bifaciality", np.array([0.0, 0.5, 0.9])),
         (rack, "module.electrical.efficiency", np.array([0.1, 0.15, 0.22])),
         (rack, "module.power_limit", Quantity([20.0, 90, 300], "W/m^2")),
+        (clipped, "module.electrical.efficiency", np.array([0.1, 0.15, 0.22])),
         (linear, "module.mass", Quantity([0.0, 10, 30], "kg/m^2")),
         (with_memory, "conduction.u", Quantity([1.0, 5, 40], "W/m^2/K")),
         (with_memory, "tube.heat_capacity", Quantity([0.0, 3e3, 2e4], "J/m^2/K")),
