@@ -14,7 +14,7 @@ from pvsim.notes import Note
 from pvsim.readers.conventions import Format, Found, Intervals
 from pvsim.readers.formats import cf, era5
 from pvsim.readers.tables.choice import to_plain_unit
-from pvsim.units import Floats, parse_unit, quantity
+from pvsim.units import Floats, quantity
 from pvsim.weather import Site, Weather, intake, plausibility
 from pvsim.weather.clock import Label
 from pvsim.weather.columns import ALIASES, known
@@ -169,11 +169,7 @@ def _attributes(variables: Mapping[str, Any]) -> cf.Attributes:
 def _place_variable(role: str, variable: Any, time: str) -> Any:
     if time in variable.dims:
         raise WeatherError(f"The {role} varies along {time}, and a site stands still. Select one.")
-    stated = str(variable.attrs.get("units", ""))
-    if not stated or stated.startswith("deg"):  # Such as degrees_north.
-        return variable
-    unit = "m" if role == "altitude" else "deg"
-    return variable * quantity(1.0, parse_unit(stated, unit)).m_as(unit)
+    return variable if (scale := cf.place_scale(role, variable.attrs)) == 1 else variable * scale
 
 
 def _conventions(dataset: Any, time: str, variables: dict[str, Any]) -> Conventions:

@@ -129,7 +129,7 @@ def contents(path: Path, options: Options) -> list[Content]:
 
 
 def is_netcdf(source: Content) -> bool:
-    return source.start.startswith((b"CDF\x01", b"CDF\x02", b"\x89HDF"))
+    return source.start.startswith((b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF"))
 
 
 @contextlib.contextmanager

@@ -1,6 +1,7 @@
 """The CF conventions and ERA5's, as both a netCDF file and an xarray Dataset are read by them."""
 
 import datetime
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -13,7 +14,7 @@ from pvsim.readers.conventions import Field, Format
 from pvsim.readers.formats import era5
 from pvsim.readers.formats._shared import Provider
 from pvsim.readers.tables import header_units
-from pvsim.units import parse_unit
+from pvsim.units import parse_unit, quantity
 from pvsim.weather.clock import Label
 from pvsim.weather.columns import ALIASES, known
 
@@ -55,6 +56,8 @@ _PLACE = {
         "height_above_mean_sea_level",
     ),
 }
+# By these units alone CF tells a latitude from a longitude.
+_DEGREES = {"latitude": "degrees?_?(north|N)", "longitude": "degrees?_?(east|E)"}
 _LIKE: dict[str | None, str] = {"_beam": "ghi", "_u": "wind_speed", "_v": "wind_speed"}
 _WORDS = {"(0 - 1)": "1", "m of water equivalent": "m"}
 
@@ -128,7 +131,8 @@ def _wind_height(
         return None, ()
     if "height" in series[wind] or wind in era5.FIELDS:
         height = series[wind].get("height", era5.FORMAT.wind_height)
-        return height if isinstance(height, str) else f"{np.ravel(height)[0]} m", ()
+        text = str(np.ravel(height)[0]).strip()
+        return f"{text} m" if text[-1:].isdigit() else text, ()
     # A variable lists its own scalar coordinates. Without such a list, a lone height is everyone's.
     listed = str(series[wind].get("coordinates", "")).split()
     own = [name for name in heights if name in listed or not listed]
@@ -143,15 +147,28 @@ def _wind_height(
 
 def place_names(variables: Attributes) -> dict[str, str]:
     """The variable for each of latitude, longitude and altitude that there is."""
+    lower = {str(name).lower(): name for name in variables}
     standard = {attributes.get("standard_name"): name for name, attributes in variables.items()}
     found = {}
     for role, names in _PLACE.items():
-        named = [name for name in names if name in variables]
-        if named := named or [standard[name] for name in names if name in standard]:
+        named = [n for table in (lower, standard) for name in names if (n := table.get(name))]
+        if named:
             found[role] = named[0]
+    units = {str(attributes.get("units")): name for name, attributes in variables.items()}
+    by_unit = {r: units[u] for r, form in _DEGREES.items() for u in units if re.fullmatch(form, u)}
+    if len(by_unit) == len(_DEGREES):
+        found = by_unit | found
     if ("latitude" in found) != ("longitude" in found):
         raise WeatherError("It has just one of latitude and longitude. Give it both.")
     return found
+
+
+def place_scale(role: str, attributes: Mapping[str, Any]) -> float:
+    """The factor that brings a latitude or longitude to degrees, and an altitude to m."""
+    stated, unit = str(attributes.get("units", "")), "m" if role == "altitude" else "deg"
+    if not stated or stated.lower().startswith("deg"):  # Such as degrees_north.
+        return 1.0
+    return float(quantity(1.0, parse_unit(stated, unit)).m_as(unit))
 
 
 def label_within(stamp: Any, start: Any, end: Any) -> Label:

@@ -1,7 +1,6 @@
 """netCDF, from ERA5 or with CF's names: version 3 through SciPy, and version 4 through h5py."""
 
 import contextlib
-import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -16,13 +15,12 @@ from pvsim.readers.conventions import FileTable, from_frame, site_at
 from pvsim.readers.formats import cf
 from pvsim.readers.formats._shared import Provider
 from pvsim.readers.options import Options, listed
+from pvsim.readers.stamps import cf_time
 from pvsim.readers.tables.names import meaning, squashed
-from pvsim.units import Floats, quantity
+from pvsim.units import Floats
 from pvsim.weather.site import Site
 
 _TEXTS = ("units", "standard_name", "cell_methods", "coordinates")
-_CALENDARS = ("", "standard", "gregorian", "proleptic_gregorian")
-_SECONDS = {"second": 1, "minute": 60, "hour": 3600, "day": 86_400}
 
 
 class _Variable(NamedTuple):
@@ -42,9 +40,16 @@ class _Variable(NamedTuple):
     def values(self, where: tuple[int | slice, ...] = ()) -> Floats:
         chosen = [n for n, at in zip(self.data.shape, where, strict=False) if isinstance(at, slice)]
         limits.check_rows(int(np.prod(chosen if where else self.data.shape, dtype=float)))
-        values = np.array(self.data[where], dtype=float)
+        stored = np.asarray(self.data[where])
+        is_unsigned = self.text("_Unsigned").lower() == "true"  # Version 3 has no such types.
+        values = stored.view(stored.dtype.str.replace("i", "u")) if is_unsigned else stored
+        values = np.array(values, dtype=float)
         for key in ("_FillValue", "missing_value"):
-            values[np.isin(values, self.attributes.get(key, ()))] = np.nan
+            # A code may be given as text, or with more digits than the values have.
+            with contextlib.suppress(ValueError), np.errstate(over="ignore"):
+                codes = np.array(self.attributes.get(key, ()), dtype=float)
+                codes = codes.astype(stored.dtype) if stored.dtype.kind == "f" else codes
+                values[np.isin(stored, codes)] = np.nan
         scale, offset = self.attributes.get("scale_factor", 1), self.attributes.get("add_offset", 0)
         return np.asarray(values * float(np.ravel(scale)[0]) + float(np.ravel(offset)[0]))
 
@@ -52,7 +57,7 @@ class _Variable(NamedTuple):
 def read(source: Content, options: Options) -> FileTable:
     with _variables(source) as variables:
         about = {name: variable.texts() for name, variable in variables.items()}
-        time = next((name for name in ("valid_time", "time") if name in variables), None)
+        time = _time_name(variables)
         if time is None or "heat_in" in variables:  # That is a result of pvsim's.
             raise _no_weather(variables)
         if len(variables[time].dimensions) != 1:
@@ -75,7 +80,9 @@ def read(source: Content, options: Options) -> FileTable:
             raise _no_weather(variables)
         point, site = _grid_point(variables, cf.place_names(about), options)
         series = {name: _series(name, variables[name], along, point) for name in read}
-        frame = pd.DataFrame(series, index=_times(variables[time]))
+        frame = pd.DataFrame(
+            series, index=_times(variables[time], variables[time].text("calendar"))
+        )
     table = from_frame(frame, attrs.evolve(stated, site=site))
     units = ["" if name in stated.fields else about[name].get("units", "") for name in read]
     headers = [*series, *(name for name in timed if name not in series)]
@@ -94,12 +101,15 @@ def _label(time: _Variable, bounds: _Variable | None) -> Any:
         return time.text("label") or None
     if bounds.text("units") in ("", time.text("units")):
         return cf.label_within(time.values()[0], *bounds.values()[0])
-    return cf.label_within(_times(time)[0], *_times(bounds._replace(data=bounds.data[0])))
+    calendar, first = time.text("calendar"), bounds._replace(data=bounds.data[0])
+    return cf.label_within(_times(time, calendar)[0], *_times(first, calendar))
 
 
 @contextlib.contextmanager
 def _variables(source: Content) -> Iterator[dict[str, _Variable]]:
     with source.open() as stream:
+        if source.start.startswith(b"CDF\x05"):
+            raise WeatherError("It is in netCDF's CDF-5 form. Convert it with: nccopy -k nc4.")
         if source.start.startswith(b"CDF"):
             from scipy.io import netcdf_file
 
@@ -126,19 +136,17 @@ def _dimensions(name: str, array: Any) -> tuple[str, ...]:
     return tuple(axis[0].name.rpartition("/")[2] if len(axis) else name for axis in array.dims)
 
 
-def _times(variable: _Variable) -> pd.DatetimeIndex:
-    units = re.fullmatch(rf"({'|'.join(_SECONDS)})s? since (.+)", variable.text("units").strip())
-    if not units:
-        raise WeatherError(f"Its time is in {variable.text('units')!r}, not 'hours since ...'.")
-    if (calendar := variable.text("calendar").lower()) not in _CALENDARS:
-        raise WeatherError(
-            f"Its calendar is {calendar!r}. Open it with xarray, and use "
-            "convert_calendar('standard', use_cftime=False)."
-        )
-    origin = pd.to_datetime(units[2], utc=True).tz_localize(None).to_datetime64().astype("M8[s]")
-    return pd.DatetimeIndex(
-        origin + (variable.values() * _SECONDS[units[1]]).round().astype("m8[s]")
-    )
+def _time_name(variables: dict[str, _Variable]) -> str | None:
+    """By its usual names, or else the one dimension that counts from a date."""
+    lower = {name.lower(): name for name in variables}
+    dated = [n for n, v in variables.items() if v.dimensions == (n,) and "since" in v.text("units")]
+    return lower.get("valid_time") or lower.get("time") or (dated[0] if len(dated) == 1 else None)
+
+
+def _times(variable: _Variable, calendar: str) -> pd.DatetimeIndex:
+    counts, kind = variable.values(), variable.data.dtype
+    precision = np.spacing(np.abs(counts).astype(kind)).max(initial=0) if kind.kind == "f" else 0
+    return cf_time.decoded(counts, float(precision), variable.text("units"), calendar)
 
 
 def _grid_point(
@@ -149,7 +157,7 @@ def _grid_point(
     place = []
     for name in ("latitude", "longitude") if "latitude" in names else ():
         variable = variables[names[name]]
-        values, at = np.ravel(variable.values()), 0
+        values, at = np.ravel(variable.values()) * cf.place_scale(name, variable.texts()), 0
         if np.ptp(values):
             if variable.dimensions[1:] or variable.dimensions[0] in point:
                 raise WeatherError(
@@ -173,9 +181,7 @@ def _grid_point(
         return point, None
     if altitude := variables.get(names.get("altitude", "")):
         height = altitude.values(tuple(point.get(d, 0) for d in altitude.dimensions))
-        place.append(
-            quantity(float(np.nan_to_num(height)), altitude.text("units") or "m").m_as("m")
-        )
+        place.append(float(np.nan_to_num(height)) * cf.place_scale("altitude", altitude.texts()))
     return point, site_at(place[0], round((place[1] + 180) % 360 - 180, 4), *place[2:])
 
 
