@@ -1,12 +1,13 @@
 import importlib.util
 import os
+import sys
 
 import numpy as np
 import pytest
 from helpers import CEC_MODULE, rough, run
 
 import pvsim
-from pvsim import compiled, presets
+from pvsim import compiled, presets, solver
 
 DIODE = pvsim.SingleDiode.from_cec(CEC_MODULE)
 PVSYST = pvsim.PVsystDiode(
@@ -77,6 +78,39 @@ def test_one_node_responds_the_same_over_any_step(monkeypatch, step):
 def test_a_kernel_refuses_a_column_that_it_would_misread(bad):
     with pytest.raises((ValueError, TypeError)):
         compiled.kernels.peak([bad, 1.0, 1.0, 1.0, 1.0, 0.01, np.empty(4)], 4)
+
+
+def settled(gain, on_floats=False):
+    """One node that gains what this law gives, and loses 2 W/m² for each kelvin above 300."""
+    terms = solver.Term((), ((solver.OUTSIDE, 0),)), solver.Term((0,), ((0, solver.OUTSIDE),))
+    laws, start = [gain, lambda t: [2 * (t - 300)]], np.full((1, 1 if on_floats else 3), 300.0)
+    problem = solver.Problem(
+        lambda _: laws, np.ones((1, 1)), 0.0, 1.0, slice(None), start, start.copy(), on_floats
+    )
+    return solver.solve(solver.Layout((1.0,), terms, ()), problem).mean[0]
+
+
+@pytest.mark.parametrize(
+    "ten",
+    [10.0, np.array(10.0), np.full(3, 10), np.full(3, 10, "f4"), np.full(6, 10.0)[::2]],
+)
+def test_a_law_may_give_any_kind_of_array(monkeypatch, ten):
+    for mean in both_ways(monkeypatch, lambda: settled(lambda: (ten,))):
+        np.testing.assert_allclose(mean, [305] * 3)
+
+
+@pytest.mark.parametrize("law", [lambda: (np.ones(2),), lambda: (1.0, 1.0), lambda: 1.0])
+def test_the_kernel_refuses_values_that_do_not_fit_its_table(law):
+    with pytest.raises((ValueError, TypeError)):
+        settled(law)
+
+
+@pytest.mark.parametrize("value", [np.full(3, 10.0), np.full(3, 10), np.float64(10)])
+def test_the_kernel_keeps_no_value_of_a_law(value):
+    given = (value,)
+    before = sys.getrefcount(value), sys.getrefcount(given)
+    settled(lambda: given, on_floats=not value.ndim)
+    assert (sys.getrefcount(value), sys.getrefcount(given)) == before
 
 
 def test_the_compiled_power_equals_numpys():

@@ -240,6 +240,22 @@ class Switch(Kink):
         )
 
 
+@pytest.mark.parametrize("slope", [3, 30])
+@pytest.mark.parametrize("step", ["1s", "1min", "1h"])
+def test_a_long_series_does_not_take_a_mild_kink_for_a_parabola(step, slope):
+    weather = rough(2500, step, seed=2)
+
+    def flow(t, row):
+        above = slope * max(t[0] - 308.15, 0)
+        return [0.9 * row.poa_global - 20 * (t[0] - row.temp_air - KELVIN) - above]
+
+    net = network(pvsim.Ambient(u="20 W/m^2/K"), Kink(h=f"{slope} W/m^2/K"))
+    got = run(net, weather, initial="34.8 degC")[:40]
+    expected = integrated(flow, [13 * 833], weather[:40], STEPS[step], 34.8, "LSODA")
+    assert got.temp_cell.min() < 35 < got.temp_cell.max()
+    assert np.abs(got.temp_cell - expected[:, 0]).max() < 0.02
+
+
 @pytest.mark.parametrize("step", STEPS)
 def test_a_steep_kink_follows_solve_ivp(step):
     weather = rough(40, step, seed=2)
