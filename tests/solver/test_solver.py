@@ -256,6 +256,15 @@ def test_a_long_series_does_not_take_a_mild_kink_for_a_parabola(step, slope):
     assert np.abs(got.temp_cell - expected[:, 0]).max() < 0.02
 
 
+@pytest.mark.parametrize("slope", [100, 2000])
+def test_many_steady_states_beside_a_kink_equal_the_closed_form(slope):
+    weather = rough(20_000)
+    net = network(pvsim.Ambient(u="20 W/m^2/K"), Kink(h=f"{slope} W/m^2/K", above="48 degC"))
+    free = weather.temp_air + 0.9 * weather.poa_global / 20
+    expected = np.minimum(free, (20 * free + slope * 48) / (20 + slope))
+    np.testing.assert_allclose(run(net, weather, transient=False).temp_cell, expected, atol=0.02)
+
+
 @pytest.mark.parametrize("step", STEPS)
 def test_a_steep_kink_follows_solve_ivp(step):
     weather = rough(40, step, seed=2)
