@@ -15,6 +15,7 @@ from pvsim.errors import Error, did_you_mean
 _COMMANDS = {
     "demo": "Run a real year with no input, and write a scenario to start from.",
     "run": "Simulate a model through weather files.",
+    "serve": "Design a mounting in the browser.",
     "optimize": "Find the best design within bounds and limits.",
     "inspect": "Show what is understood of a weather, scenario, PAN or result file.",
     "report": "Write the HTML report of saved results, or of a saved fit.",

@@ -101,6 +101,20 @@ _FIELDS_OF = {
         "decimal": "decimal mark",
     },
 }
+LUMPED_PRESETS = {
+    "faiman": "Faiman's U-values",
+    "extended_faiman": "Extended Faiman",
+    "m1": "M1: one U-value",
+    "m2": "M2: with wind and inertia",
+    "m3": "M3: with the sky too",
+}
+_PRESETS = LUMPED_PRESETS | {
+    "east_west": "East-west domes",
+    "east_west_roof": "East-west on a flat roof",
+    "rooftop": "Pitched roof",
+    "tracker": "Single-axis tracker",
+    "vertical": "Vertical bifacial",
+}
 _UNSAID = ("model", "estimate", "stack", "electrical")
 _OWNERS = {"ground radiation cover": "ground", "ground radiation structure": "structure"}
 _NODES = {
@@ -110,6 +124,10 @@ _NODES = {
     "roof": "roof or wall behind",
     "gap_air": "air in the gap",
 }
+
+
+def preset(name: str) -> str:
+    return _PRESETS.get(name) or sentence(words(name))
 
 
 def node(name: str) -> str:

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 import attrs
+import numpy as np
 import pandas as pd
 
 from pvsim._version import __version__
@@ -178,6 +179,10 @@ def plain(data: Any) -> Any:
     """JSON has no NaN, so that is null."""
     if isinstance(data, dict):
         return {key: plain(value) for key, value in data.items()}
+    if isinstance(data, np.ndarray) and data.dtype.kind == "f":
+        return np.where(np.isfinite(data), data, np.array(None)).tolist()
+    if isinstance(data, np.generic):
+        return plain(data.item())
     if isinstance(data, list | tuple):
         return list(map(plain, data))
     return None if isinstance(data, float) and not math.isfinite(data) else describe(data)

@@ -48,9 +48,9 @@ class Editor:
         return self.data | {"sinks": [*self.data.get("sinks", []), table | {"name": name}]}
 
     def without(self, name: str) -> Table:
-        key, _ = chosen(name, self._parts(), "remove")
+        key: str = chosen(name, self._parts(), "remove")[0]
         kept = [entry for entry in self.data.get(key, []) if self._name(entry, key) != name]
-        data = self.data | {key: kept}
+        data: Table = self.data | {key: kept}
         if "preset" in data:
             with quiet():
                 preset = PRESETS[data["preset"]](module=self.model.module, array=self.model.array)
@@ -123,7 +123,7 @@ class Editor:
             for at, member in enumerate(held if type(held) is tuple else ()):
                 known.append(str(getattr(member, "name", key)))
                 if getattr(member, "name", None) == name:
-                    entries = table.setdefault(key, Writer().value(held, hint, key))
+                    entries: Any = table.setdefault(key, Writer().value(held, hint, key))
                     entries[at] = _as_table(entries[at])
                     return entries[at], member
         raise ModelError(f"The model has no part {name!r} there.{did_you_mean(name, known)}")

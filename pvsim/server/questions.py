@@ -1,0 +1,107 @@
+"""What a weather file holds, and what its user must be asked before a model can run on it."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from pvsim.errors import Error, MissingInput, WeatherError
+from pvsim.faces import record
+from pvsim.plot import names
+from pvsim.plot.style import sentence, signs
+from pvsim.readers import read_weather
+from pvsim.report import basis, remarks
+from pvsim.scenario import hints
+from pvsim.scenario.registry import Registry
+from pvsim.scenario.weather import WeatherOptions
+from pvsim.server import controls, docstrings, messages
+from pvsim.server.messages import Body, Data
+from pvsim.server.session import RUN_KEYS, Design, Session
+from pvsim.server.uploads import Held
+from pvsim.weather import Site, Weather
+
+_USUAL_COLUMNS = ("time", "ghi", "dni", "dhi", "poa_global", "temp_air", "wind_speed")
+_ORDERS = {
+    None: "As the file shows",
+    True: "Day first: 31/01/2024",
+    False: "Month first: 01/31/2024",
+}
+# Options of which a file may need one. Trying each tells which, without reading a message.
+_TRIALS: dict[str, Any] = {"dayfirst": True, "timezone": "UTC", "decimal": ","}
+
+
+def inspect_weather(session: Session, data: Any) -> Data:
+    """It answers with status 200 also where the file cannot yet be used, and says why."""
+    body = Body(data, RUN_KEYS)
+    design, files = session.design(body), session.files(body)
+    found: Data = {"ready": False, "problem": None, "questions": [], "facts": {}, "columns": []}
+    options = _options(session.reader.registry)
+    try:
+        weather = session.weather(design, files)
+    except WeatherError as error:
+        asked = list(_what_mends(session, design, files))
+        return (
+            found | _form(options, None, asked) | {"problem": messages.failure(error)[1]["message"]}
+        )
+    found["columns"] = [
+        {"name": name, "label": sentence(names.field(name)), "unit": signs(unit)}
+        for name, unit in weather.units.items()
+        if name in weather
+    ]
+    found["warnings"] = [str(note) for note in weather.notes if note.warning]
+    try:
+        result = session.result(design, files)
+    except MissingInput as error:
+        asked = [path for what in error.lacks for path in _paths_for(what)]
+        return found | _form(options, weather, asked) | {"problem": error.problem}
+    except WeatherError as error:
+        return found | _form(options, weather, []) | {"problem": str(error)}
+    asked = ["wind_height"] if remarks.wind_height(result) else []
+    facts = dict(basis.facts(result, of_model=False))
+    return found | _form(options, weather, asked) | {"ready": True, "facts": facts}
+
+
+def _paths_for(lack: str) -> list[str]:
+    known = {
+        "site": ["site.latitude", "site.longitude", "site.altitude"],
+        "time zone": ["timezone"],
+    }
+    return known.get(lack, [f"columns.{lack}"])
+
+
+def _what_mends(session: Session, design: Design, files: list[Held]) -> Iterator[str]:
+    stated = design.data.get("weather", {})
+    for option in (option for option in _TRIALS if option not in stated):
+        trial = session.built(design.data | {"weather": stated | {option: _TRIALS[option]}})
+        try:
+            session.weather(trial, files)
+        except Error:
+            continue
+        yield option
+        return
+
+
+def _options(registry: Registry) -> list[Data]:
+    """A control for each option of `read_weather` that is one value. Paths are within `weather`."""
+    said = docstrings.descriptions(read_weather)
+    site = [controls.control(Site, name, "site.", registry) for name in hints.fields(Site)]
+    own = [controls.control(WeatherOptions, n, "", registry) for n in hints.fields(WeatherOptions)]
+    found = [each | {"description": said.get(each["path"], "")} for each in [*site, *own] if each]
+    for each in found:
+        if each["path"] == "dayfirst":
+            each["options"] = [{"value": value, "label": text} for value, text in _ORDERS.items()]
+    return found
+
+
+def _form(options: list[Data], weather: Weather | None, asked: list[str]) -> Data:
+    """The `questions` that want an answer, and the other `options`."""
+    named = [path.removeprefix("columns.") for path in asked if path.startswith("columns.")]
+    unread = list(record(weather).unread) if weather else []
+    for name in dict.fromkeys([*_USUAL_COLUMNS, *named]):
+        what = names.field(name)
+        about = {"kind": "text", "value": None, "required": False, "description": ""}
+        options.append(
+            about | {"path": f"columns.{name}", "label": f"Column of {what}", "suggestions": unread}
+        )
+        if name != "time":
+            options.append(about | {"path": f"units.{name}", "label": f"Unit of {what}"})
+    by_path = {each["path"]: each for each in options}
+    return {"questions": [by_path.pop(path) for path in asked], "options": list(by_path.values())}
