@@ -10,8 +10,7 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from pvsim import empirical, presets
-from pvsim.calibration import doubts as priors
-from pvsim.calibration import logger, uncertainty
+from pvsim.calibration import logger, priors, uncertainty
 from pvsim.calibration.fitting import calibrate
 from pvsim.calibration.free import Bounds, Wanted, bounds_of
 from pvsim.calibration.metrics import errors
@@ -92,7 +91,7 @@ def compare(
     models: Mapping[str, Model] | None = None,
     *,
     free: Wanted | None = None,
-    doubts: priors.Doubts | None = None,
+    doubts: priors.Uncertainties | None = None,
     rows: Rows = "day",
     progress: bool = False,
 ) -> Comparison:
@@ -154,7 +153,9 @@ def _paths(model: Model) -> list[str]:
     return [*(known := tree.parameters(model)), *known.unset] if is_model(model) else []
 
 
-def _options(model: Model, shared: Options, free: Bounds | None, stated: priors.Doubts) -> Options:
+def _options(
+    model: Model, shared: Options, free: Bounds | None, stated: priors.Uncertainties
+) -> Options:
     known = [*_paths(model), *logger.ERRORS]
     # A network with inertia fits a small delay by default, as the first was free to do.
     may_lag = free is None and shared.is_usual(model) and shared.has_inertia(model)

@@ -7,8 +7,7 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from pvsim.calibration import doubts as priors
-from pvsim.calibration import findings, logger, seen, stages, uncertainty
+from pvsim.calibration import findings, logger, priors, seen, stages, uncertainty
 from pvsim.calibration import free as unknowns
 from pvsim.calibration.metrics import checked_mask, errors, measured_in
 from pvsim.calibration.options import Options, Rows
@@ -45,7 +44,7 @@ def fit(
     sensor_offset: bool | None = None,
     sensor_lag: bool | None = None,
     clock_shift: bool | None = None,
-    doubts: priors.Doubts | None = None,
+    doubts: priors.Uncertainties | None = None,
     hold: bool = True,
     screen: bool = True,
     transient: bool = True,

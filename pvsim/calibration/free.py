@@ -8,8 +8,8 @@ import attrs
 import numpy as np
 
 from pvsim import sky
-from pvsim.calibration import doubts
-from pvsim.calibration.doubts import Doubt, Doubts
+from pvsim.calibration import priors
+from pvsim.calibration.priors import Prior, Uncertainties
 from pvsim.empirical import FittedSky
 from pvsim.empirical.tuning import usual_free
 from pvsim.engine.law import is_built_in
@@ -41,7 +41,7 @@ class Free(NamedTuple):
     low: float
     high: float
     scale: float
-    prior: Doubt | None = None
+    prior: Prior | None = None
 
     def departure(self, value: float) -> tuple[float, float]:
         """A value's standard score in the prior, and how much that rises for one more `scale`.
@@ -62,18 +62,18 @@ class Free(NamedTuple):
 def bounds_of(wanted: Wanted, known: Collection[str]) -> Bounds:
     wanted = [wanted] if isinstance(wanted, str) else wanted
     bounds = dict(wanted) if isinstance(wanted, Mapping) else dict.fromkeys(wanted)
-    doubts.require_paths(bounds, known, FitError)
+    priors.require_paths(bounds, known, FitError)
     return bounds
 
 
-def resolve(model: Model, wanted: Wanted, stated: Doubts) -> list[Free]:
-    known, priors = tree.parameters(model), doubts.of(model, stated)
+def resolve(model: Model, wanted: Wanted, stated: Uncertainties) -> list[Free]:
+    known, held = tree.parameters(model), priors.of(model, stated)
     bounds = bounds_of(wanted, known)
-    return [_free(path, *known[path], ends, priors.get(path)) for path, ends in bounds.items()]
+    return [_free(path, *known[path], ends, held.get(path)) for path, ends in bounds.items()]
 
 
 def _free(
-    path: str, value: Any, spec: Spec, limits: tuple[Any, Any] | None, prior: Doubt | None
+    path: str, value: Any, spec: Spec, limits: tuple[Any, Any] | None, prior: Prior | None
 ) -> Free:
     if np.ndim(spec.magnitude(value)):
         raise FitError(f"{path} is an array. Only single values can be fitted.")
@@ -94,14 +94,14 @@ def _free(
     return Free(path, unit, start, ends[0], ends[1], scale, prior)
 
 
-def usual(model: Model, first: Result, stated: Doubts) -> tuple[Model, list[Free]]:
+def usual(model: Model, first: Result, stated: Uncertainties) -> tuple[Model, list[Free]]:
     """The model to start from, and a sound set for this data.
 
     For a network that is each uncertain parameter of its parts, its heat capacity, an
     estimated sky, and the coefficients of the user's own laws. The module's optics stay: they are
     known far better, and a temperature cannot tell more heat from less cooling.
     """
-    asked: Bounds = dict.fromkeys(doubts.of(model, stated).keys() & stated.keys())
+    asked: Bounds = dict.fromkeys(priors.of(model, stated).keys() & stated.keys())
     if not isinstance(model, ThermalNetwork):
         return model, resolve(model, dict.fromkeys([*usual_free(model), *sorted(asked)]), stated)
     parts: list[Any] = [
@@ -148,7 +148,7 @@ def _coefficients(part: Any) -> list[str]:
         if not np.ndim(si(value))
         and path not in starts
         and (
-            doubts.read(spec.doubt, spec, f"{part.name}.{path}") is not None
+            priors.read(spec.doubt, spec, f"{part.name}.{path}") is not None
             if is_built_in(part) or spec.doubt is not None
             else spec.is_difference or not spec.is_kelvin
         )

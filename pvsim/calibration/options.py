@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from pvsim.calibration import logger
-from pvsim.calibration.doubts import Doubts, sky_names
 from pvsim.calibration.free import Free, Wanted
+from pvsim.calibration.priors import Uncertainties, sky_names
 from pvsim.errors import FitError
 from pvsim.faces import record
 from pvsim.network import ThermalNetwork
@@ -30,7 +30,7 @@ class Options:
     sensor_offset: bool | None = None
     sensor_lag: bool | None = None
     clock_shift: bool | None = None
-    doubts: Doubts | None = None
+    doubts: Uncertainties | None = None
     hold: bool = True
     screen: bool = True
     transient: bool = True

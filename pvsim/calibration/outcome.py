@@ -97,8 +97,3 @@ STEPPERS[Fit] = FitStepper
 
 def spread_of(fit: Fit) -> pd.DataFrame:
     return fit._spread
-
-
-def column_of(fit: Fit) -> str:
-    """The result's column that was measured."""
-    return fit._column

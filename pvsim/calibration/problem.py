@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 from scipy.optimize import least_squares
 
-from pvsim.calibration import doubts, logger
+from pvsim.calibration import logger, priors
 from pvsim.calibration.free import Free
 from pvsim.errors import ConvergenceError, FitError, ModelError
 from pvsim.monitoring.logger import Logger
@@ -62,7 +62,7 @@ class Problem:
         if (key := tuple(own.items())) not in self._runs:
             if len(self._runs) > 2 * len(self.free):
                 del self._runs[next(iter(self._runs))]
-            self._runs[key] = self.run(doubts.with_numbers(self.model, own))
+            self._runs[key] = self.run(priors.with_numbers(self.model, own))
         return Logger.of("", values).reading(self._runs[key], self.weather)
 
     def error(self, x: Floats) -> Floats:

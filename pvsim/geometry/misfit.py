@@ -2,7 +2,7 @@
 
 With `dni` and `dhi` the light of any plane is known well, and a plain difference shows a misfit.
 With `ghi` alone it is known roughly, and with neither only for clear hours. So there a column is
-doubted only if another plane explains it well and the array's does not: soiling, shade, snow and
+questioned only if another plane explains it well and the array's does not: soiling, shade, snow and
 cloud spoil the fit of every plane alike.
 """
 
@@ -67,7 +67,7 @@ def misfit(panel: Pose, weather: WeatherData) -> list[Note]:
     elif "ghi" not in light and np.count_nonzero(np.diff(times // DAY)) < _FEWEST_DAYS:
         return []  # A cloudy morning looks like a plane that faces west.
     elif plane := _likelier_plane(sample, light, times // (3600 * SECOND) % 24):
-        source = "ghi" if "ghi" in light else "the sun's course"
+        source = "ghi" if "ghi" in light else "the sun's path"
         mend = _MEND if "ghi" in light else "Give the array that plane, or check the clock"
         message = f"{source} shows it to be the light of {plane}, and not of this array. {mend}"
     else:

@@ -166,7 +166,7 @@ def _in_fractions(values: Floats, label: str, percent: bool | None, rows: list[_
         at = int(outside.argmax())
         raise FileError(
             f"Line {rows[at].line} has a reflectance of {values[at]:g}, outside 0 to "
-            f"{'100 %' if percent else '1'}. Mend it, or give percent={not percent}."
+            f"{'100 %' if percent else '1'}. Correct it, or give percent={not percent}."
         )
     return np.clip(fractions, 0.0, 1.0)
 

@@ -193,8 +193,8 @@ def _layout(diode: PVsystDiode, entries: _Entries, cautions: list[str]) -> CellL
         not _WAFERS.match(technology) and wiring.is_thin_film(diode)
     ):
         return wiring.THIN_FILM
-    is_twin = "twin" in partition.lower()
-    if not is_twin and partition.lower() not in ("", "slinlength"):
+    is_half_cut = "twin" in partition.lower()
+    if not is_half_cut and partition.lower() not in ("", "slinlength"):
         cautions.append(
             f"SubModuleLayout={partition[:40]} is not modelled, so each bypass diode was taken to "
             "bridge cells along the module's length. Give a layout if the shade of rows matters."
@@ -206,10 +206,10 @@ def _layout(diode: PVsystDiode, entries: _Entries, cautions: list[str]) -> CellL
         for key, usual in (("NCelP", 1), ("NDiode", 3))
     )
     cells = diode.cells_in_series * max(parallel, 1)
-    if is_twin:  # Whatever its count, the module's voltage is that of one half.
+    if is_half_cut:  # Whatever its count, the module's voltage is that of one half.
         cells = 2 * round(cells / wiring.in_parallel(cells, diode))
     width, length = sorted(entries.positive(side) for side in ("Width", "Height"))
-    return wiring.counted_layout(cells, diode, length / width, diodes, is_twin or not partition)
+    return wiring.counted_layout(cells, diode, length / width, diodes, is_half_cut or not partition)
 
 
 def _body(entries: _Entries, area: float) -> dict[str, Any]:

@@ -9,8 +9,13 @@ from numpy.typing import NDArray
 from pvsim.errors import ModelError
 from pvsim.module.cells import CellLayout
 from pvsim.module.diode import Diode
+from pvsim.module.lateral_conduction import (
+    OFFSETS,
+    Laminate,
+    edge_conductance,
+    lattice_conductances,
+)
 from pvsim.module.module import Module
-from pvsim.module.sideways import OFFSETS, Laminate, edge_conductance, lattice_conductances
 from pvsim.units import Floats, bare, si
 
 Indices = NDArray[np.intp]

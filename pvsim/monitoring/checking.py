@@ -12,7 +12,7 @@ from pvsim.errors import FitError, did_you_mean
 from pvsim.faces import record
 from pvsim.monitoring import daily, diagnosis, rows
 from pvsim.monitoring.daily import Run
-from pvsim.monitoring.diagnosis import KINDS, REAL, Finding, Sensor, Witnesses
+from pvsim.monitoring.diagnosis import KINDS, REAL, Finding, OtherSensors, Sensor
 from pvsim.monitoring.logger import Calibrated, Logger
 from pvsim.monitoring.rows import Fault
 from pvsim.network.model import Model, is_model
@@ -165,7 +165,7 @@ def examine(
     low = {name: diagnosis.too_low(run, name, each, least_gain) for name, each in sensors.items()}
     found += filter(None, low.values())
     if others := {name: each for name, each in sensors.items() if low[name] is None}:
-        found += diagnosis.changes(run, others, Witnesses(power, values.get("ghi")))
+        found += diagnosis.changes(run, others, OtherSensors(power, values.get("ghi")))
     found = [
         diagnosis.whole_drift(run, sensors[each.column], each) if each.kind == "drift" else each
         for each in _joined(run, found)

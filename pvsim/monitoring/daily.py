@@ -62,15 +62,15 @@ class Days(NamedTuple):
         level: The logarithm of the gain, less what the site's offset and the day's wind explain.
         rise: The model's root mean square rise in sun, in K.
         offset: The measured less the modelled temperature in dim light, in K.
-        shoulders: The mean error in sun that the day's gain leaves, over the rise. It grows when
-            mornings and evenings are warmer than their light explains.
+        morning_excess: The mean error in sun that the day's gain leaves, over the rise. It grows
+            when mornings and evenings are warmer than their light explains.
     """
 
     gain: Floats
     level: Floats
     rise: Floats
     offset: Floats
-    shoulders: Floats
+    morning_excess: Floats
 
 
 def days(run: Run, measured: Floats, usable: Mask) -> Days:
@@ -89,8 +89,8 @@ def days(run: Run, measured: Floats, usable: Mask) -> Days:
         gain = np.where(shows, product / square, np.nan)
         level = np.log(np.maximum(np.where(shows, (product + usual * own) / shifted, np.nan), 0.1))
         level -= _wind_effect(level, wind / model)
-        shoulders = own / (gain * model) - 1
-        return Days(gain, level, np.sqrt(shifted / hours), offset, shoulders)
+        morning_excess = own / (gain * model) - 1
+        return Days(gain, level, np.sqrt(shifted / hours), offset, morning_excess)
 
 
 def delays(run: Run, measured: Floats, usable: Mask) -> Floats:

@@ -17,7 +17,7 @@ _GAIN = Limits(step=0.2, drift=0.3, days=2)
 _GAIN_AMONG_SENSORS = Limits(step=0.12, drift=0.15, days=3)
 _OFFSET = Limits(step=4.0, drift=5.0, days=5)  # In K. Cloud alone moves a night by 3 K.
 _OFFSET_AMONG_SENSORS = Limits(step=2.0, drift=2.0, days=5)
-_SHOULDERS = Limits(step=0.03, drift=np.inf, days=7)
+_MORNING_EXCESS = Limits(step=0.03, drift=np.inf, days=7)
 _UNTRACKED = -0.1  # In the logarithm of the light: the least that tracking gains on a clear day.
 _DETACHED = 0.5  # No weather and no other sensor's fault leaves so little of the rise.
 _DULL_DAY = 1000.0  # In Wh/m².
@@ -61,7 +61,7 @@ class Sensor(NamedTuple):
         return np.asarray(np.hypot(0.04, 1.0 / self.days.rise))
 
 
-class Witnesses(NamedTuple):
+class OtherSensors(NamedTuple):
     """Series that can tell why a module is warmer than its light explains."""
 
     power: Floats | None = None
@@ -78,10 +78,10 @@ def sensor(run: Run, name: str, measured: Floats, usable: Mask) -> tuple[Sensor,
     return Sensor(measured, usable, daily.days(run, measured, usable)), found
 
 
-def changes(run: Run, sensors: Mapping[str, Sensor], others: Witnesses) -> Iterator[Finding]:
+def changes(run: Run, sensors: Mapping[str, Sensor], others: OtherSensors) -> Iterator[Finding]:
     """Each sensor is held against the model, and then more finely against the other sensors."""
     first, untracked = next(iter(sensors.values())), list[Span]()
-    for span in departures(first.days.shoulders, first.errors / 6, _SHOULDERS):
+    for span in departures(first.days.morning_excess, first.errors / 6, _MORNING_EXCESS):
         if span.change > 0 and (light := _light_change(run, span, others)) < _UNTRACKED:
             untracked.append(span)
             yield Finding("poa_global", "irradiance", run.rows_of(*span[:2]), float(np.exp(light)))
@@ -151,7 +151,7 @@ def _alone(table: Mapping[str, Floats], name: str, errors: Floats, limits: Limit
 
 
 def _explained(
-    run: Run, name: str, each: Sensor, span: Span, others: Witnesses, shared: float
+    run: Run, name: str, each: Sensor, span: Span, others: OtherSensors, shared: float
 ) -> Finding:
     """`shared` is how much of the change the other sensors have too; NaN if there are none."""
     gain, offset = _against_sound(run, each, span)
@@ -172,7 +172,7 @@ def _explained(
     return Finding(name, kind, rows, gain, offset)
 
 
-def _light_change(run: Run, span: Span, others: Witnesses) -> float:
+def _light_change(run: Run, span: Span, others: OtherSensors) -> float:
     """The logarithm of the factor by which `poa_global` is known to have changed its reading.
 
     The seasons move it against `ghi` and against its own past, so those tell only of a sudden fall.

@@ -17,7 +17,7 @@ from pvsim.units import Value
 from pvsim.weather import recent_cloud
 from pvsim.weather.recent_cloud import LONGEST_ROW, UNKNOWN, Past
 
-_FORESIGHT = 300.0  # In s: how far a trend is carried forward, unless the steps are longer.
+_EXTRAPOLATION = 300.0  # In s: how far a trend is carried forward, unless the steps are longer.
 
 
 class FitStepper(WrappingStepper):
@@ -84,7 +84,7 @@ class FitStepper(WrappingStepper):
 
     def _delayed(self, shown: Value, delay: float, filters: Filters) -> Value:
         """From the steps on each side of that time; for an early clock, from the last two."""
-        if delay < -(reach := max(filters.seconds, _FORESIGHT)):
+        if delay < -(reach := max(filters.seconds, _EXTRAPOLATION)):
             message = f"The logger's clock is {-delay / 60:.0f} min early, and a step cannot look"
             self._note("stepper", f"{message} ahead: temp_sensor is what it logged that long ago")
         if delay < -reach or math.isinf(filters.elapsed.min()):

@@ -72,7 +72,7 @@ def paths(graph: Graph) -> None:
             )
 
 
-def cautions(
+def model_warnings(
     module: Module, array: Array, parts: Sequence[HeatSink | Node | Link]
 ) -> tuple[Note, ...]:
     """Warn of each thing that is probably not meant."""
@@ -87,9 +87,9 @@ def cautions(
         *_fins_in_a_gap(sinks),
         *_plates_without_a_size(sinks, [part for part in parts if isinstance(part, Node)]),
         *_negative_azimuths(array),
-        *module_checks.too_pale(module),
-        *module_checks.misfit(module, shape),
-        *module_checks.unread_bands(module, sinks, links),
+        *module_checks.low_absorptance(module),
+        *module_checks.layout_conflicts(module, shape),
+        *module_checks.unused_bands(module, sinks, links),
     )
     return tuple(warned("model", message) for message in found)
 

@@ -24,7 +24,7 @@ _SHORTEST_THERMAL = 3e-6  # In m. A module radiates under 0.1 % of its heat at s
 _efficiency = functools.lru_cache(maxsize=64)(stc_efficiency)
 
 
-def too_pale(module: Module) -> Iterator[str]:
+def low_absorptance(module: Module) -> Iterator[str]:
     if not isinstance(module.electrical, LinearEfficiency | Diode):
         return
     efficiency = _efficiency(module.electrical)
@@ -45,7 +45,7 @@ def too_pale(module: Module) -> Iterator[str]:
         )
 
 
-def misfit(module: Module, shape: Shape) -> Iterator[str]:
+def layout_conflicts(module: Module, shape: Shape) -> Iterator[str]:
     if (layout := module.layout) is None:
         return
     if layout.landscape is not None and shape.landscape not in (None, layout.landscape):
@@ -73,7 +73,7 @@ def _fits(layout: CellLayout, module: Module, shape: Shape) -> bool:
     return 1 / slack < count / (layout.tiers or max(round(count), 1)) < slack
 
 
-def unread_bands(module: Module, sinks: Sequence[HeatSink], links: Sequence[Link]) -> Iterator[str]:
+def unused_bands(module: Module, sinks: Sequence[HeatSink], links: Sequence[Link]) -> Iterator[str]:
     for band in module.emissivity_bands:
         if si(band.end) <= _SHORTEST_THERMAL:
             yield (

@@ -70,7 +70,7 @@ class ThermalNetwork:
         checks.names((*self._parts, *graph.module_nodes(self.module)[2]))
         object.__setattr__(self, "array", carrying(self.array, self.module))
         shape = record(self.array)
-        notes = checks.cautions(self.module, self.array, self._parts)
+        notes = checks.model_warnings(self.module, self.array, self._parts)
         module = mounted(self.module, shape)
         cells = None
         if self.cells is not None:

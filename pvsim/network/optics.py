@@ -89,7 +89,7 @@ class Optics:
         return self._mean(planes)
 
     @functools.cached_property
-    def _plain(self) -> "_Plain | None":
+    def _plain(self) -> "_FrontOnly | None":
         """None for given light, a model with no module, or an array that cannot be rebuilt."""
         model = self._result.model
         if self.is_given or not described.stated(model, "module"):
@@ -103,8 +103,8 @@ class Optics:
             return None
         # A result may be one side alone, or have a side for each traced module.
         count = len(record(array).section.panels)
-        panels = [_likest(own, sides[:count]) for own in self._own]
-        return _Plain(module, array, panels, [sides[panel] for panel in panels])
+        panels = [_most_alike(own, sides[:count]) for own in self._own]
+        return _FrontOnly(module, array, panels, [sides[panel] for panel in panels])
 
     def _given_front(self) -> Floats:
         """With no angles to work from, it loses as much as the run's own `Reflection` took."""
@@ -136,7 +136,7 @@ class Optics:
         return np.asarray(side_shares(self._result) @ sides)
 
 
-class _Plain(NamedTuple):
+class _FrontOnly(NamedTuple):
     """A run with no rear gain or mismatch. `panels` and `sides` follow the result's own sides."""
 
     module: Module
@@ -145,5 +145,5 @@ class _Plain(NamedTuple):
     sides: list[Columns]
 
 
-def _likest(own: Columns, sides: list[Columns]) -> int:
+def _most_alike(own: Columns, sides: list[Columns]) -> int:
     return int(np.argmin([np.nansum(abs(s["poa_global"] - own["poa_global"])) for s in sides]))

@@ -137,7 +137,7 @@ def _conventions(layout: Layout, options: Options) -> Format:
                 raise
             raise WeatherError(
                 f"It looks like {provider.name}, but the "
-                f"site or time zone in its head cannot be read ({error}). Mend the head."
+                f"site or time zone in its head cannot be read ({error}). Correct the head."
             ) from None
     return Format(name="Logger or portal table")
 

@@ -7,16 +7,18 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from pvsim.calibration import doubts as doubting
-from pvsim.calibration import logger, seen
-from pvsim.calibration.outcome import Fit, column_of, spread_of
+from pvsim.calibration import logger, priors, seen
+from pvsim.calibration.outcome import Fit, spread_of
 from pvsim.empirical.equivalents import for_pvsyst
 from pvsim.errors import ModelError
 from pvsim.faces import record
+from pvsim.network.model import is_model
 from pvsim.notes import Note, warned
+from pvsim.progress import Cancellation, watched_by
 from pvsim.results import Result, summary
 from pvsim.studies.trials import UNITS, Trials, figures, inputs_of, weather_paths
 from pvsim.units import Floats
+from pvsim.units.counts import whole
 from pvsim.weather import Weather
 from pvsim.weather.clock import DAY
 from pvsim.weather.weather import as_weather
@@ -29,14 +31,14 @@ _OFFSET = logger.OFFSET.path
 
 @attrs.frozen(kw_only=True, eq=False, repr=False)
 class Sensitivity:
-    """What each doubt alone does to the figures. `pvsim.plot.tornado` draws it.
+    """What the uncertainty of each input alone does to the figures. `pvsim.plot.tornado` draws it.
 
     Attributes:
         values: The figures with nothing moved, named as in `Uncertainty.table`.
-        doubts: By path, each doubt as text.
-        down: By path and figure, the change when that input is one doubt lower. The paths that
-            move the irradiance-weighted temperature most come first.
-        up: The same, one doubt higher.
+        doubts: By path, each standard uncertainty as text.
+        down: By path and figure, the change when that input is one standard deviation lower.
+            The paths that move the irradiance-weighted temperature most come first.
+        up: The same, one standard deviation higher.
     """
 
     values: pd.Series
@@ -46,9 +48,10 @@ class Sensitivity:
 
     def __repr__(self) -> str:
         shown = [n for n in ("temp_cell_weighted", "temp_98", "specific_yield") if n in self.up]
-        table = ((self.up - self.down) / 2)[shown].assign(doubt=self.doubts)[["doubt", *shown]]
+        table = ((self.up - self.down) / 2)[shown]
+        table.insert(0, "uncertainty", self.doubts)
         text = table.to_string(float_format="{:+z.2f}".format, index_names=False)
-        return f"The change for one doubt more, in K and kWh/kWp\n{text}"
+        return f"The change for +1 standard deviation, in K and kWh/kWp\n{text}"
 
 
 @attrs.frozen(kw_only=True, eq=False, repr=False)
@@ -62,7 +65,7 @@ class Uncertainty:
             with a `sensor_offset` also has `temp_sensor_weighted`, which its logger would read.
         level: The chance that an interval holds the truth.
         samples: Each run's `inputs` and `figures`, as two groups of columns.
-        doubts: By path, the doubt that was drawn from, as text; `"fitted"` for a fit's.
+        doubts: By path, the standard uncertainty as text; `"fitted"` for a fit's.
         result: The run with nothing moved.
         notes: What the intervals rest on, and any weather that a fit has not seen.
     """
@@ -78,8 +81,9 @@ class Uncertainty:
     def sensitivity(
         self, *, progress: bool = False, workers: int | None = None, cancel: Event | None = None
     ) -> Sensitivity:
-        """What each stated doubt does alone. A fit's parameters move together, and are left out."""
-        return _one_at_a_time(self._trials, progress, workers, cancel)
+        """What each uncertain input does alone. Fitted ones move together, and are left out."""
+        with watched_by(Cancellation(cancel)):
+            return _one_at_a_time(self._trials, progress, workers)
 
     def __repr__(self) -> str:
         table = self.table.to_string(float_format="{:.2f}".format, index_names=False)
@@ -91,26 +95,28 @@ def sensitivity(
     model: Any,
     weather: Weather | pd.DataFrame,
     *,
-    doubts: doubting.Doubts | None = None,
+    doubts: priors.Uncertainties | None = None,
     transient: bool = True,
     progress: bool = False,
     workers: int | None = None,
     cancel: Event | None = None,
 ) -> Sensitivity:
-    """Move each doubted input by one doubt, down and up, with the others at rest.
+    """Move each uncertain input by one standard deviation, down and up, with the others at rest.
 
-    Arguments are as for `uncertainty`. Of a `Fit`, the model is taken, with its declared doubts.
+    Arguments are as for `uncertainty`. Of a `Fit`, the model is taken, with the uncertainties that
+    its parameters declare.
     """
     model = model.model if isinstance(model, Fit) else model
-    trials = _trials(model, as_weather(weather), doubts, transient)
-    return _one_at_a_time(trials, progress, workers, cancel)
+    with watched_by(Cancellation(cancel)):
+        trials = _trials(model, as_weather(weather), doubts, transient)
+        return _one_at_a_time(trials, progress, workers)
 
 
 def uncertainty(
     model: Any,
     weather: Weather | pd.DataFrame,
     *,
-    doubts: doubting.Doubts | None = None,
+    doubts: priors.Uncertainties | None = None,
     level: float = _LEVEL,
     samples: int = 128,
     seed: int = 0,
@@ -122,8 +128,8 @@ def uncertainty(
     """Intervals on temperature, yield and U-values, from runs at quasi-random points.
 
     Args:
-        model: A network or an empirical model, whose parameters declare their doubts; or a `Fit`,
-            whose data has settled them.
+        model: A network or an empirical model, whose parameters declare their uncertainties; or a
+            `Fit`, whose data has settled them.
         weather: Usually a year.
         doubts: By path, one standard deviation in place of the declared one, such as `"10 %"` or
             `"2 K"`; None for none. `"weather.wind_speed"` (20 %), `"weather.temp_air"` (0.5 K)
@@ -138,29 +144,32 @@ def uncertainty(
     """
     if not isinstance(level, float) or not 0 < level < 1:
         raise ModelError(f"level is {level!r}. Give a fraction, such as 0.9.")
-    if not isinstance(samples, int | np.integer) or not _FEWEST <= samples <= 2**20:
-        raise ModelError(f"samples is {samples!r}. Give a whole number from {_FEWEST} to 2**20.")
-    fit = model if isinstance(model, Fit) else None
-    trials = _trials(model, as_weather(weather), doubts, transient)
+    samples = whole(samples, "samples", _FEWEST, 2**20)
+    fit, watcher = model if isinstance(model, Fit) else None, Cancellation(cancel)
+    with watched_by(watcher):
+        trials = _trials(model, as_weather(weather), doubts, transient)
     notes = [_basis(fit)]
     if fit is not None:
         notes += [*_other_seasons(fit, trials.result), *seen.beyond(fit.seen, trials.result)]
-    timing = logger.ERRORS.keys() - {_OFFSET}  # It hardly moves a mean.
+    timing = logger.TIMING  # It hardly moves a mean.
     fitted = [] if fit is None else [p for p in fit.parameters.index if p not in timing]
-    normal = _normal(int(samples), len(fitted) + len(trials.inputs), seed)
+    normal = _normal(samples, len(fitted) + len(trials.inputs), seed)
     drawn = pd.DataFrame({} if fit is None else _from_fit(fit, fitted, normal[: len(fitted)]))
     for (path, each), steps in zip(trials.inputs.items(), normal[len(fitted) :], strict=True):
         drawn[path] = each.moved(steps)
     own = drawn.drop(columns=_OFFSET, errors="ignore")
     if own.empty:
         raise ModelError("Only the logger was fitted. Give doubts={PATH: '10 %'} for the model.")
-    base, runs = (
-        record(trials.result),
-        trials.runs(own.to_dict("records"), progress, workers, cancel),
-    )
-    found = for_pvsyst(pd.DataFrame(figures(run, every=True) for run in runs), base)
+    base = record(trials.result)
+    with watched_by(watcher):
+        runs = trials.runs(own.to_dict("records"), progress, workers)
+        found = for_pvsyst(pd.DataFrame(figures(run, every=True) for run in runs), base)
     values = for_pvsyst(figures(base, every=True), base)
-    if fit is not None and _OFFSET in drawn and (place := f"{column_of(fit)}_weighted") in values:
+    if (
+        fit is not None
+        and _OFFSET in drawn
+        and (place := f"{record(fit).column}_weighted") in values
+    ):
         found["temp_sensor_weighted"] = found[place] + drawn[_OFFSET]
         values["temp_sensor_weighted"] = values[place] + fit.parameters["value"][_OFFSET]
     table = pd.DataFrame({"value": {name: values[name] for name in UNITS if name in values}})
@@ -182,29 +191,29 @@ def uncertainty(
 
 
 def _trials(
-    subject: Any, weather: Weather, stated: doubting.Doubts | None, transient: bool
+    subject: Any, weather: Weather, stated: priors.Uncertainties | None, transient: bool
 ) -> Trials:
     model = subject.model if isinstance(subject, Fit) else subject
-    if isinstance(model, type) or not hasattr(model, "with_parameters"):
+    if not is_model(model):
         raise ModelError(f"Give a network, an empirical model or a Fit, not {model!r}.")
-    known = [*doubting.paths(model, stated), *weather_paths(weather)]
-    stated = doubting.checked(stated, known)
+    known = [*priors.paths(model, stated), *weather_paths(weather)]
+    stated = priors.checked(stated, known)
     if model is not subject:
         if twice := [path for path in stated if path in subject.parameters.index]:
-            raise ModelError(f"The data has settled {twice[0]}. Give its doubt to pvsim.fit.")
+            raise ModelError(f"The data has settled {twice[0]}. Give its uncertainty to pvsim.fit.")
         stated = dict.fromkeys(known) | stated
     result = model.simulate(weather, transient=transient)
     return Trials(model, result, inputs_of(model, weather, stated))
 
 
 def _texts(trials: Trials) -> dict[str, str]:
-    return {path: each.doubt.text(each.unit) for path, each in trials.inputs.items()}
+    return {path: each.prior.text(each.unit) for path, each in trials.inputs.items()}
 
 
 def _basis(fit: Fit | None) -> Note:
     message = (
-        "The intervals come from the stated doubts of the model and the weather. They hold no "
-        "change of weather from year to year, and no error of the electrical model"
+        "The intervals come from the stated uncertainties of the model and the weather. They hold "
+        "no change of weather from year to year, and no error of the electrical model"
         if fit is None
         else "The intervals come from the fit's data. They hold for weather that is measured as "
         "that was, and within the range that it has seen"
@@ -242,7 +251,7 @@ def _normal(samples: int, size: int, seed: int) -> Floats:
     from scipy.stats import qmc
 
     if not size:
-        raise ModelError("Nothing is in doubt. Give doubts={PATH: '10 %'} for some parameters.")
+        raise ModelError("Nothing is uncertain. Give doubts={PATH: '10 %'} for some parameters.")
     points = qmc.Sobol(size, seed=seed).random_base2((samples - 1).bit_length())
     return np.asarray(ndtri(np.clip(points, 1e-6, 1 - 1e-6)).T)
 
@@ -260,13 +269,11 @@ def _from_fit(fit: Fit, paths: list[str], normal: Floats) -> dict[str, Floats]:
     return drawn
 
 
-def _one_at_a_time(
-    trials: Trials, progress: bool, workers: int | None, cancel: Event | None
-) -> Sensitivity:
+def _one_at_a_time(trials: Trials, progress: bool, workers: int | None) -> Sensitivity:
     base = record(trials.result)
     values = for_pvsyst(pd.Series(figures(base), dtype=float), base)
     moves = [{path: each.moved(way)} for path, each in trials.inputs.items() for way in (-1, 1)]
-    runs = trials.runs(moves, progress, workers, cancel)
+    runs = trials.runs(moves, progress, workers)
     found = pd.DataFrame(map(figures, runs), columns=values.index)
     found = for_pvsyst(found, base) - values
     paths = pd.Index(list(trials.inputs), name="path")

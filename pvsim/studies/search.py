@@ -6,6 +6,7 @@ trust-region method that needs no derivatives, follows the limits to the optimum
 
 import itertools
 from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 
@@ -45,7 +46,9 @@ def minimize(
     inside = min(points, key=lambda point: np.linalg.norm(point - np.mean(points, axis=0)))
 
     def scaled(point: Floats) -> Floats:
-        return remembered(_pulled_in(np.clip(point, 0, 1), inside, is_possible)) / scales
+        # A point that is not possible counts as the boundary, which can so be followed.
+        possible = last_possible(inside, np.clip(point, 0, 1), is_possible, _HALVINGS)
+        return remembered(possible) / scales
 
     left = most_runs - len(seen) - _LAST_STEPS
     is_at_rest = left > 0 and _follow(scaled, _best(seen, scales), len(scales) > 1, left)
@@ -84,11 +87,13 @@ def _follow(scaled: Costs, start: Floats, has_limits: bool, most_runs: int) -> b
     return bool(found.nfev < most_runs)
 
 
-def _pulled_in(point: Floats, inside: Floats, is_possible: Callable[[Floats], bool]) -> Floats:
-    """The point, or the last possible one on the way to it. So the boundary can be followed."""
+def last_possible(
+    inside: Any, point: Any, is_possible: Callable[[Any], bool], halvings: int
+) -> Any:
+    """The point, or the last possible one on the way to it from inside, by bisection."""
     if is_possible(point):
         return point
-    for _ in range(_HALVINGS):
+    for _ in range(halvings):
         middle = (inside + point) / 2
         inside, point = (middle, point) if is_possible(middle) else (inside, middle)
     return inside

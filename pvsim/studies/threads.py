@@ -3,8 +3,7 @@
 import contextvars
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
-from threading import Event
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
 from pvsim.units.counts import worker_count
@@ -14,23 +13,17 @@ Found = TypeVar("Found")
 
 
 def in_threads(
-    run: Callable[[Given], Found], each: Iterable[Given], workers: int | None, cancel: Event | None
+    run: Callable[[Given], Found], each: Iterable[Given], workers: int | None
 ) -> Iterator[Found]:
-    """`workers` is one for each core unless given. Once `cancel` is set, no further run starts."""
+    """`workers` is one for each core unless given. The caller's watchers follow each run."""
     workers = worker_count(workers)
-
-    def unless_cancelled(given: Given) -> Found:
-        if cancel is not None and cancel.is_set():
-            raise CancelledError("The study was cancelled.")
-        return run(given)
-
     if workers == 1:
-        yield from map(unless_cancelled, each)
+        yield from map(run, each)
         return
     pool, running = ThreadPoolExecutor(workers), deque[Future[Found]]()
     try:
         for given in each:
-            running.append(pool.submit(contextvars.copy_context().run, unless_cancelled, given))
+            running.append(pool.submit(contextvars.copy_context().run, run, given))
             if len(running) > workers:
                 yield running.popleft().result()
         yield from (future.result() for future in running)

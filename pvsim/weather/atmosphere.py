@@ -8,7 +8,7 @@ import numpy as np
 from pvsim.constants import STEFAN_BOLTZMANN
 from pvsim.notes import Note, finding
 from pvsim.units import ZERO_CELSIUS, Mask, Numbers
-from pvsim.weather.data import Road, WeatherData
+from pvsim.weather.data import InputKind, WeatherData
 from pvsim.weather.site import Site, standard_pressure
 
 
@@ -42,12 +42,12 @@ _FEW = 0.05
 
 
 def checked(
-    data: WeatherData, new: Collection[str], judged: Collection[str], road: Road
+    data: WeatherData, new: Collection[str], judged: Collection[str], input_kind: InputKind
 ) -> WeatherData:
     """Findings for the `new` columns. Only those that are `judged` to be measured are repaired."""
     for name in AGAINST_AIR:
         if name in new and name in data and "temp_air" in data:
-            most = (0.5 if road == "file" else _FEW) if name in judged else 0.0
+            most = (0.5 if input_kind == "file" else _FEW) if name in judged else 0.0
             data = _against_air(data, name, most)
     if "pressure" in new and data.site is not None:
         data = _against_altitude(data, data.site, "pressure" in judged)

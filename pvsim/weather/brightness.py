@@ -6,7 +6,7 @@ import numpy as np
 
 from pvsim.notes import Note, finding
 from pvsim.weather.clock import DAY
-from pvsim.weather.data import Road, WeatherData
+from pvsim.weather.data import InputKind, WeatherData
 from pvsim.weather.sunlit import ABOVE_AIR, Sample
 
 # The longer the weather, the surer it is to hold a bright moment. By its days, the least that the
@@ -17,15 +17,17 @@ _LEAST_LIGHT = (6, 15, 30, 150, 450)
 _BRIGHTEST = 1500.0  # In W/m². Only the edge of a cloud gives more, and briefly.
 
 
-def findings(rows: Sample, names: Collection[str], road: Road) -> dict[str, Note]:
+def findings(rows: Sample, names: Collection[str], input_kind: InputKind) -> dict[str, Note]:
     judged = [name for name in ("ghi", "poa_global") if name in names]
-    found = {n: _too_dim(rows, n, road) or _too_bright(rows, n, road) for n in judged}
+    found = {n: _too_dim(rows, n, input_kind) or _too_bright(rows, n, input_kind) for n in judged}
     if not rows.light.keys() & {"ghi", "poa_global"} and "dhi" in names:
-        found["dhi"] = _too_dim(rows, "dhi", road)
+        found["dhi"] = _too_dim(rows, "dhi", input_kind)
     return {name: note for name, note in found.items() if note}
 
 
-def beside_the_front(data: WeatherData, names: Collection[str], road: Road) -> WeatherData:
+def beside_the_front(
+    data: WeatherData, names: Collection[str], input_kind: InputKind
+) -> WeatherData:
     """With a warning for light on the module that is in kW/m² or in suns, where the rest is not."""
     for name in ("poa_rear", "effective_irradiance", "effective_front"):
         if name in names and 0 < (peak := np.fmax.reduce(data.values[name])) < 1.6:
@@ -33,12 +35,12 @@ def beside_the_front(data: WeatherData, names: Collection[str], road: Road) -> W
             if front > max(200, 500 * peak):
                 sign = f"{name} never exceeds {peak:.3g} W/m², beside {front:.0f} W/m² of sunlight"
                 data = data.noting(
-                    finding("light", f"{sign}. {_unit(name, 'kW/m^2', road)}"), about=name
+                    finding("light", f"{sign}. {_unit(name, 'kW/m^2', input_kind)}"), about=name
                 )
     return data
 
 
-def _too_dim(rows: Sample, name: str, road: Road) -> Note | None:
+def _too_dim(rows: Sample, name: str, input_kind: InputKind) -> Note | None:
     peak, seen = rows.brightest[name], np.isfinite(rows.light[name])
     days = rows.days * seen.mean()
     if rows.sun is not None:
@@ -56,7 +58,8 @@ def _too_dim(rows: Sample, name: str, road: Road) -> Note | None:
     if peak >= 6 and rows.minutes >= 60:
         likely = "J/cm^2"
     return finding(
-        "light", f"{name} never exceeds {peak:.3g} W/m², {against}. {_unit(name, likely, road)}"
+        "light",
+        f"{name} never exceeds {peak:.3g} W/m², {against}. {_unit(name, likely, input_kind)}",
     )
 
 
@@ -67,7 +70,7 @@ def _spans_noon(rows: Sample) -> bool:
     return bool(hours[0] < 10 and hours[-1] > 14 and light.max() > 1.2 * light[[0, -1]].max())
 
 
-def _too_bright(rows: Sample, name: str, road: Road) -> Note | None:
+def _too_bright(rows: Sample, name: str, input_kind: InputKind) -> Note | None:
     light, limit = rows.light[name], np.full(len(rows.times), _BRIGHTEST)
     against, other = "than daylight can be", ""
     if rows.sun is not None:
@@ -77,19 +80,19 @@ def _too_bright(rows: Sample, name: str, road: Road) -> Note | None:
         other = ". Otherwise check the site, the dates and the time zone"
         if name == "ghi":
             other += ", and whether the sensor is tilted"
-            other += " (--column poa_global=HEADER)" if road == "file" else ""
+            other += " (--column poa_global=HEADER)" if input_kind == "file" else ""
     share = np.sum(light > limit) / max(int(np.sum(light > 50)), 1)
     if share < 0.1:
         return None
     return finding(
         "light",
         f"{name} is brighter {against} in {100 * share:.0f} % of its lit rows. "
-        f"{_unit(name, 'kJ/m^2', road)}{other}",
+        f"{_unit(name, 'kJ/m^2', input_kind)}{other}",
     )
 
 
-def _unit(name: str, likely: str, road: Road) -> str:
-    if road == "grid":
+def _unit(name: str, likely: str, input_kind: InputKind) -> str:
+    if input_kind == "grid":
         return "Check its attribute units, which xarray keeps through arithmetic"
-    flag = f" (--unit {name}={likely})" if road == "file" else ""
+    flag = f" (--unit {name}={likely})" if input_kind == "file" else ""
     return f"If it is in another unit, say which, as in units={{{name!r}: {likely!r}}}{flag}"

@@ -6,7 +6,7 @@ import numpy as np
 
 from pvsim.notes import Note, finding
 from pvsim.units import Floats
-from pvsim.weather.data import Road, WeatherData
+from pvsim.weather.data import InputKind, WeatherData
 from pvsim.weather.sensors import KEPT, Mask, Runs, is_brief, noting_lapse, removal, warning_of
 from pvsim.weather.sun import can_place_sun, sun_of
 from pvsim.weather.sunlit import ABOVE_AIR, LONGEST_ROW, Sample, sample
@@ -18,7 +18,7 @@ _PROOF = 2 * 3600  # In s: for how long it must miss that. A shadow or a cleanin
 _LOW_SUN = 0.05  # Below this cosine, dividing by it gives noise.
 
 
-def without_dead(data: WeatherData, names: Collection[str], road: Road) -> WeatherData:
+def without_dead(data: WeatherData, names: Collection[str], input_kind: InputKind) -> WeatherData:
     """In a file, rebuild a component where it reads nothing though the others show light."""
     light = {name: data.values[name] for name in _NAMES if name in data}
     if len(light) < 2 or not light.keys() & names or data.clock.cadence.step > LONGEST_ROW:
@@ -38,7 +38,7 @@ def without_dead(data: WeatherData, names: Collection[str], road: Road) -> Weath
     if not dead:
         return data
     left = {n: np.where(dead.get(n, False), np.nan, light.get(n, np.nan)) for n in _NAMES}
-    rebuilt = _rebuilt(data, left) if can_place_sun(data) and road == "file" else left
+    rebuilt = _rebuilt(data, left) if can_place_sun(data) and input_kind == "file" else left
     for name, rows in dead.items():
         values = np.where(rows, rebuilt[name], light[name])
         done = "It was rebuilt from them"
@@ -46,9 +46,11 @@ def without_dead(data: WeatherData, names: Collection[str], road: Road) -> Weath
             done = removal(rows)
         sign = "disagrees with the other light columns"
         sign += "" if rows.all() else f" from {data.index[rows.argmax()]}"
-        if road == "file":
+        if input_kind == "file":
             data = data.replacing(name, values)
-        data = warning_of(data, name, rows, sign, done if road == "file" else KEPT, road)
+        data = warning_of(
+            data, name, rows, sign, done if input_kind == "file" else KEPT, input_kind
+        )
     return data
 
 
@@ -95,7 +97,7 @@ def _rebuilt(data: WeatherData, light: dict[str, Floats]) -> dict[str, Floats]:
     }
 
 
-def contradictions(rows: Sample, road: Road) -> dict[str, Note]:
+def contradictions(rows: Sample, input_kind: InputKind) -> dict[str, Note]:
     """A warning if the components often disagree by far more than sensors do."""
     if "ghi" not in rows.light or not rows.light.keys() & {"dni", "dhi"}:
         return {}
@@ -117,7 +119,7 @@ def contradictions(rows: Sample, road: Road) -> dict[str, Note]:
                 "dni and dhi seem to be swapped",
                 "--column dni=HEADER --column dhi=HEADER",
             )
-    mend += f" ({flags})" if road == "file" else ""
+    mend += f" ({flags})" if input_kind == "file" else ""
     message = f"ghi is not dni cos(zenith) + dhi in {100 * share:.0f} % of the lit rows. {mend}"
     return {"dhi" if dni is None else "dni": finding("light", message)}
 

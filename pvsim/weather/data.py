@@ -13,8 +13,8 @@ from pvsim.weather.clock import Clock, Label, standard_zone
 from pvsim.weather.origin import Origin, Origins
 from pvsim.weather.site import Site
 
-Road = Literal["file", "frame", "grid", "chain"]
-"""How weather came, which decides the words of a mend."""
+InputKind = Literal["file", "frame", "grid", "chain"]
+"""In what form the weather was given, which decides the words of a remedy."""
 
 
 @attrs.frozen(kw_only=True, eq=False)

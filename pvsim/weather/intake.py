@@ -177,7 +177,7 @@ def _check_arguments(frame: pd.DataFrame, label: str, site: Site | None) -> None
             "with utc=True if the offsets vary."
         )
     if frame.index.hasnans:
-        raise WeatherError(f"Row {frame.index.isna().argmax()} has no stamp. Drop or mend it.")
+        raise WeatherError(f"Row {frame.index.isna().argmax()} has no stamp. Drop or correct it.")
     if label not in ("start", "center", "end"):
         raise WeatherError(f"label is {label!r}; it must be 'start', 'center' or 'end'.")
     if site is not None and not isinstance(site, Site):

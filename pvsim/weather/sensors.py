@@ -8,7 +8,7 @@ import numpy.typing as npt
 from pvsim.notes import Note, finding
 from pvsim.units import Floats
 from pvsim.weather.clock import DAY, SECOND
-from pvsim.weather.data import Road, WeatherData
+from pvsim.weather.data import InputKind, WeatherData
 from pvsim.weather.sunlit import LONGEST_ROW, sample
 
 Mask = npt.NDArray[np.bool_]
@@ -46,7 +46,7 @@ class Runs:
         return np.repeat(chosen, self.lengths)
 
 
-def without_dead(data: WeatherData, names: Collection[str], road: Road) -> WeatherData:
+def without_dead(data: WeatherData, names: Collection[str], input_kind: InputKind) -> WeatherData:
     """In a file, set what such sensors read to missing. Wind is kept, as it may be calm."""
     if data.clock.cadence.step > LONGEST_ROW or len(data) < _LEAST_ROWS:
         return data
@@ -56,7 +56,9 @@ def without_dead(data: WeatherData, names: Collection[str], road: Road) -> Weath
         values = data.values[name]
         if all(np.fmin.reduce(v) == 0 == np.fmax.reduce(v) for v in _some_and_all(values)):
             if _cannot_be_zero(data, name):
-                data = _reported(data, name, np.ones(len(data), bool), "is 0 in every row", road)
+                data = _reported(
+                    data, name, np.ones(len(data), bool), "is 0 in every row", input_kind
+                )
         elif name in _LONGEST_STILL and (rows := _faulty(data, name)).any():
             sign = f"stays at {values[rows.argmax()]:g} from {data.index[rows.argmax()]}"
             # A day of one whole degree occurs by the sea, and in gaps that typical years filled.
@@ -64,7 +66,7 @@ def without_dead(data: WeatherData, names: Collection[str], road: Road) -> Weath
             if is_mild and is_brief(rows):
                 data = noting_lapse(data, name, rows)
             else:
-                data = _reported(data, name, rows, sign, road)
+                data = _reported(data, name, rows, sign, input_kind)
     return data
 
 
@@ -97,23 +99,25 @@ def removal(rows: Mask) -> str:
 
 
 def warning_of(
-    data: WeatherData, name: str, rows: Mask, sign: str, done: str, road: Road
+    data: WeatherData, name: str, rows: Mask, sign: str, done: str, input_kind: InputKind
 ) -> WeatherData:
     mend = (
         f"If another column holds it, give columns={{{name!r}: 'HEADER'}} (--column {name}=HEADER)"
     )
-    mend = mend if road == "file" else "If it is, set those rows to NaN, or drop the column"
+    mend = mend if input_kind == "file" else "If it is, set those rows to NaN, or drop the column"
     message = f"{name} {sign}, so its sensor is probably dead or stuck. {done}. {mend}"
     return data.noting(finding("dead", message, int(rows.sum())), about=name)
 
 
-def _reported(data: WeatherData, name: str, rows: Mask, sign: str, road: Road) -> WeatherData:
+def _reported(
+    data: WeatherData, name: str, rows: Mask, sign: str, input_kind: InputKind
+) -> WeatherData:
     # Without any light column, a run would be refused, where a dark one may be meant.
     is_only_light = name in _LIGHT and rows.all() and sum(n in data for n in _LIGHT) == 1
-    if name == "wind_speed" or is_only_light or road != "file":
-        return warning_of(data, name, rows, sign, KEPT, road)
+    if name == "wind_speed" or is_only_light or input_kind != "file":
+        return warning_of(data, name, rows, sign, KEPT, input_kind)
     data = data.replacing(name, np.where(rows, np.nan, data.values[name]))
-    return warning_of(data, name, rows, sign, removal(rows), road)
+    return warning_of(data, name, rows, sign, removal(rows), input_kind)
 
 
 def _cannot_be_zero(data: WeatherData, name: str) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 from pvsim import notes
 from pvsim.notes import Note
 from pvsim.units import Floats
-from pvsim.weather.data import Road, WeatherData
+from pvsim.weather.data import InputKind, WeatherData
 from pvsim.weather.sunlit import ABOVE_AIR, Sample, SunPath
 
 _SHIFTS = np.union1d(np.arange(-720, 720, 5), np.arange(-75, 75)).astype(float)
@@ -24,7 +24,7 @@ _GIVE_LABEL = {
 
 
 def finding(
-    data: WeatherData, rows: Sample, road: Road, shifted: datetime.timedelta
+    data: WeatherData, rows: Sample, input_kind: InputKind, shifted: datetime.timedelta
 ) -> Note | None:
     """A warning with the shift that mends the clock, by the sharpest test that the data allow."""
     assert rows.sun is not None
@@ -34,15 +34,15 @@ def finding(
             return None
         shift, sign = float(np.median(list(off.values()))), "ghi = dni cos(zenith) + dhi holds"
         if np.ptp(list(monthly.values())) > 40:
-            return _seasonal(sign, shift, road, [m for m in off if abs(off[m] - shift) < 20])
+            return _seasonal(sign, shift, input_kind, [m for m in off if abs(off[m] - shift) < 20])
         found = (sign, shift) if len(off) > len(monthly) / 2 else None
     else:
         found = _by_darkness(rows, rows.sun) or _by_noon(rows, rows.sun)
-    if found and road == "chain" and abs(found[1]) <= rows.minutes / 2 + _LEAST / 2:
+    if found and input_kind == "chain" and abs(found[1]) <= rows.minutes / 2 + _LEAST / 2:
         # Chains are often run on hour-ending stamps, and their light is the host's to place.
         message = f"The chain's light fits the sun best if the stamps are {_moved(found[1])}"
         return Note(kind="clock", message=message)
-    return _shifted(*found, _mend(data, found[1], road, shifted)) if found else None
+    return _shifted(*found, _mend(data, found[1], input_kind, shifted)) if found else None
 
 
 def _by_closure(rows: Sample, sun: SunPath) -> dict[int, float]:
@@ -129,9 +129,9 @@ def _shifted(sign: str, shift: float, mend: str) -> Note:
     return notes.finding("clock", message + mend)
 
 
-def _seasonal(sign: str, shift: float, road: Road, months: list[int]) -> Note:
+def _seasonal(sign: str, shift: float, input_kind: InputKind, months: list[int]) -> Note:
     mend = "Check whether the stamps follow daylight saving, and localize them as they do"
-    if road == "file":
+    if input_kind == "file":
         mend = (
             "If the logger follows daylight saving, give its region, as in "
             "timezone='Europe/Berlin' (--timezone Europe/Berlin); if it does not, give its offset, "
@@ -150,17 +150,19 @@ def _moved(shift: float) -> str:
     return f"moved {amount} {'later' if shift > 0 else 'earlier'}"
 
 
-def _mend(data: WeatherData, shift: float, road: Road, shifted: datetime.timedelta) -> str:
+def _mend(
+    data: WeatherData, shift: float, input_kind: InputKind, shifted: datetime.timedelta
+) -> str:
     assert data.site is not None
     half, now = data.clock.cadence.step / 120e9, _LABELS.index(data.label)
     mends = [
-        _GIVE_LABEL[road].format(label)
+        _GIVE_LABEL[input_kind].format(label)
         for at, label in enumerate(_LABELS)
-        if road != "chain" and at != now and abs((at - now) * half - shift) <= 4
+        if input_kind != "chain" and at != now and abs((at - now) * half - shift) <= 4
     ]
     if mends and abs(shift) < 45:
-        return f"To mend it, {mends[0]}"
-    if road == "grid":
+        return f"To correct it, {mends[0]}"
+    if input_kind == "grid":
         return "A Dataset's stamps must be in UTC, and its longitudes positive to the east"
     stated = (data.index[0].utcoffset() or datetime.timedelta(0)).total_seconds() / 60
     east = data.site.longitude.m_as("deg")
@@ -168,13 +170,13 @@ def _mend(data: WeatherData, shift: float, road: Road, shifted: datetime.timedel
         mends.append(f"give the longitude as {-east:g}°, as east is positive")
     total = round(shift + shifted.total_seconds() / 60)
     amount, unit = (total, "min") if total % 60 else (total // 60, "h")
-    if road != "file":
+    if input_kind != "file":
         mends.append(f"move the stamps with frame.shift(freq='{amount}{unit}')")
     else:
         mends.append(f"give shift='{amount} {unit}' (--shift {amount}{unit})")
-    if road == "file" and round(stated - shift) % 30 == 0:
+    if input_kind == "file" and round(stated - shift) % 30 == 0:
         mends.append(_rezoned(round(stated - shift)))
-    return f"To mend it, {'; or '.join(mends)}"
+    return f"To correct it, {'; or '.join(mends)}"
 
 
 def _rezoned(offset: int) -> str:

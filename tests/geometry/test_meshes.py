@@ -41,9 +41,9 @@ def network(path):
 def test_a_file_is_scaled_by_its_unit(tmp_path, kind):
     path = pillar(tmp_path / f"a.{kind}", scale=1000)
     assert size(pvsim.Mesh(path, unit="mm")) == pytest.approx([0.2, 0.4, 1])
-    with pytest.raises(pvsim.ModelError, match="unit is in doubt"):
+    with pytest.raises(pvsim.ModelError, match="unit is probably wrong"):
         pvsim.Mesh(path)
-    with pytest.raises(pvsim.ModelError, match="unit is in doubt"):
+    with pytest.raises(pvsim.ModelError, match="unit is probably wrong"):
         pvsim.Mesh(path, unit="m")
     with pytest.raises(pvsim.UnitError, match="Give a length"):
         pvsim.Mesh(path, unit="kg")

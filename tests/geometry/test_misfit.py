@@ -31,7 +31,7 @@ def simulate(preset, year, poa, beside, rows=slice(None)):
     return presets.m1(array=getattr(presets, preset)().array).simulate(weather)
 
 
-@pytest.mark.parametrize(("beside", "source"), [(["ghi"], "ghi"), ([], "the sun's course")])
+@pytest.mark.parametrize(("beside", "source"), [(["ghi"], "ghi"), ([], "the sun's path")])
 @pytest.mark.parametrize(
     ("preset", "column", "named"),
     [

@@ -11,7 +11,8 @@ import pytest
 from helpers import imbalance, steady
 
 import pvsim
-from pvsim.geometry.rays import progress, tables
+from pvsim import progress
+from pvsim.geometry.rays import tables
 from pvsim.geometry.rays.gather import Gatherer
 from pvsim.report import rays
 

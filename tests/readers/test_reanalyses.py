@@ -137,3 +137,9 @@ def test_samples_of_any_source_take_a_step(read):
     table = pd.DataFrame({"ghi": GHI, "temp_air": 10}, HOURS.tz_localize("UTC"))[5::6].to_csv()
     weather = read(table, label="end", step="1 h")
     assert (middles(weather) == HOURS[5::6] - 30 * MINUTE).all()
+
+
+def test_an_infinite_component_gives_the_wind_no_direction(weather_of):
+    east = np.where(np.arange(96) == 1, np.inf, 2 + np.sin(np.arange(96)))
+    frame = weather_of(era5(u10=(east, "m s**-1"), v10=(1, "m s**-1"))).to_frame()
+    assert list(np.flatnonzero(frame.wind_direction.isna())) == [1]

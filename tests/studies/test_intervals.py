@@ -9,8 +9,8 @@ from helpers import days, network, steady
 from scipy.stats import norm
 
 import pvsim
-from pvsim import presets, studies
-from pvsim.calibration.doubts import with_numbers
+from pvsim import presets, progress, studies
+from pvsim.calibration.priors import with_numbers
 
 Z = norm.ppf(0.95)
 SURE = dict.fromkeys(
@@ -188,6 +188,24 @@ def test_a_study_can_be_cancelled(workers):
     (cancel := threading.Event()).set()
     with pytest.raises(CancelledError):
         studies.sensitivity(network(Fan()), steady(2), workers=workers, cancel=cancel)
+    with pytest.raises(CancelledError):
+        studies.uncertainty(pvsim.empirical.Ross(), steady(2), workers=workers, cancel=cancel)
+
+
+def test_a_cancel_stops_a_study_midway_and_leaves_other_watchers_their_count():
+    class Impatient(list):
+        def checkpoint(self):
+            if len(self) == 2:
+                cancel.set()
+
+        def finished_run(self, total):
+            self.append(total)
+
+    cancel, counts = threading.Event(), Impatient()
+    with progress.watched_by(counts), pytest.raises(CancelledError):
+        studies.uncertainty(network(Fan()), steady(2), samples=16, workers=1, cancel=cancel)
+    assert counts == [16, 16]
+    network(Fan()).simulate(steady(2))  # The cancel does not outlast its study.
 
 
 @pytest.mark.slow

@@ -57,17 +57,17 @@ class Beam:
         self._points = np.stack([x, y, 0 * x], axis=-1).reshape(rows, -1, 3)
 
     def lit(
-        self, sun: Floats, tilt: Floats | None, doubtful: np.ndarray, built: Solids | None
+        self, sun: Floats, tilt: Floats | None, may_be_shaded: np.ndarray, built: Solids | None
     ) -> Singles:
         """(row, cell row, column): the lit part of each cell, on the face that is toward the sun.
 
         Args:
             sun: (row, axis).
             tilt: Of each row; None for the array as it is `built`.
-            doubtful: (row, cell row): where something may be in the way.
+            may_be_shaded: (row, cell row): where something may be in the way.
         """
-        lit = np.ones((*doubtful.shape, self._scene.plan.columns), np.float32)
-        pairs, step = np.argwhere(doubtful), max(_AT_ONCE // self._points.shape[1], 1)
+        lit = np.ones((*may_be_shaded.shape, self._scene.plan.columns), np.float32)
+        pairs, step = np.argwhere(may_be_shaded), max(_AT_ONCE // self._points.shape[1], 1)
         for first in range(0, len(pairs), step):
             row, strip = pairs[first : first + step].T
             if tilt is None:

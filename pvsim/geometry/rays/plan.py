@@ -52,7 +52,7 @@ class Plan(NamedTuple):
         columns: The cells across a module.
         reflectances: Of a module's front and rear.
         arm: From the axis that a tracker turns about to its modules.
-        guesses: What was assumed in reading the meshes, or is doubtful in them.
+        guesses: What was assumed in reading the meshes, or may be wrong in them.
         compass: East, north and up in the scene's axes, where a body of the site needs them.
     """
 

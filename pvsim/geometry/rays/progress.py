@@ -1,22 +1,9 @@
-"""A bar for someone who is watching."""
+"""The bar for tracing rays."""
 
-import sys
-from collections.abc import Iterable, Sequence
-from typing import TypeVar, cast
+from collections.abc import Iterator, Sequence
 
-_Step = TypeVar("_Step")
-
-PATIENCE = 2.0
-"""In seconds: quicker work shows nothing."""
+from pvsim.progress import T, within_a_run
 
 
-def shown(steps: Sequence[_Step], unit: str) -> Iterable[_Step]:
-    """The steps, counted in a terminal or a notebook. Loops within loops get a line each."""
-    is_watched = (sys.stderr and sys.stderr.isatty()) or "ipykernel" in sys.modules
-    if len(steps) < 2 or not is_watched:
-        return steps
-    from tqdm import tqdm
-
-    return cast(
-        Iterable[_Step], tqdm(steps, "Tracing rays", delay=PATIENCE, leave=False, unit=unit)
-    )
+def shown(steps: Sequence[T], unit: str) -> Iterator[T]:
+    return within_a_run(steps, "Tracing rays", unit)

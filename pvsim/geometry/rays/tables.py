@@ -164,21 +164,21 @@ class Table:
         cosine = turned(day.sun, -(self._scene.seats[self._panel].tilt if tilt is None else tilt))
         cosine, angle = cosine[:, 2], np.arctan2(day.sun[:, 0], day.sun[:, 2])[:, None]
         clear = np.where(angle < 0, skyline[:, 0], skyline[:, 1]) > np.abs(angle) + _MARGIN
-        doubtful = (day.dni > 0)[:, None] & ~(clear & (cosine > 0)[:, None])
-        lit = self._lit(day.sun, tilt, doubtful).reshape(len(cosine), 1, -1)
+        may_be_shaded = (day.dni > 0)[:, None] & ~(clear & (cosine > 0)[:, None])
+        lit = self._lit(day.sun, tilt, may_be_shaded).reshape(len(cosine), 1, -1)
         unshaded = np.maximum(cosine[:, None] * [1, -1], 0) * day.dni[:, None]
         return np.asarray(lit * unshaded.astype("f")[..., None])
 
-    def _lit(self, sun: Floats, tilt: Floats | None, doubtful: np.ndarray) -> Singles:
+    def _lit(self, sun: Floats, tilt: Floats | None, may_be_shaded: np.ndarray) -> Singles:
         """A fit asks for the same rows again and again, so the latest shadows are kept."""
-        parts = (sun, doubtful) if tilt is None else (sun, doubtful, tilt)
+        parts = (sun, may_be_shaded) if tilt is None else (sun, may_be_shaded, tilt)
         key = hashlib.blake2b(b"".join(each.tobytes() for each in parts)).digest()
         with self._lock:
             if key not in self._shadows:
                 while sum(each.nbytes for each in self._shadows.values()) > _KEPT_BYTES:
                     del self._shadows[next(iter(self._shadows))]
                 built = self._solids(0) if tilt is None else None
-                self._shadows[key] = self._beam.lit(sun, tilt, doubtful, built)
+                self._shadows[key] = self._beam.lit(sun, tilt, may_be_shaded, built)
             return self._shadows[key]
 
     def _at(self, nodes: Iterable[int]) -> list[_Position]:

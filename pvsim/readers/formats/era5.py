@@ -96,6 +96,7 @@ def wind(columns: Columns, index: pd.DatetimeIndex, notes: list[Note]) -> None:
         both, speed = f"{east.header}, {north.header}", np.hypot(east.values, north.values)
         columns.setdefault("wind_speed", Found(both, east.unit, speed))
         coming_from = np.degrees(np.arctan2(-east.values, -north.values)) % 360
+        coming_from[~np.isfinite(speed)] = np.nan
         columns.setdefault("wind_direction", Found(both, None, coming_from))
 
 

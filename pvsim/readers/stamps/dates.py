@@ -55,7 +55,9 @@ def wall_clock(stamps: Stamps, order: Order, lines: np.ndarray) -> Integers:
     if (days == _INVALID).any():
         row = starts[np.argmax(days == _INVALID)]
         is_open = stamps["kind"][row] >= OPEN_ORDER
-        how = f" with the {order} first. Mend it, or give {_EITHER}" if is_open else ". Mend it"
+        how = (
+            f" with the {order} first. Correct it, or give {_EITHER}" if is_open else ". Correct it"
+        )
         raise WeatherError(f"Line {lines[row]}: {_as_written(stamps[row])} is not a date{how}.")
     wall = np.repeat(days * DAY, np.diff(starts, append=len(stamps)))
     wall += stamps["time"]

@@ -22,7 +22,7 @@ _HELP = (
 
 def fixed(hours: float) -> datetime.tzinfo:
     if not abs(hours) <= 15:
-        raise WeatherError(f"A time zone cannot be {hours:g} hours from UTC. Mend it.")
+        raise WeatherError(f"A time zone cannot be {hours:g} hours from UTC. Correct it.")
     return datetime.timezone(datetime.timedelta(minutes=round(hours * 60)))
 
 

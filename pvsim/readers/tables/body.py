@@ -219,7 +219,7 @@ class Body:
         lines = np.frombuffer(tally.lines, np.int32)
         if tally.orphans and (tally.orphans[0] < lines[-1] or len(tally.orphans) > 10):
             raise WeatherError(
-                f"Line {tally.orphans[0]} has values but no stamp. Mend or delete it."
+                f"Line {tally.orphans[0]} has values but no stamp. Correct or delete it."
             )
         found = np.frombuffer(tally.stamps, stamps.FIELDS)
         if self._time.lacks_month and (found["month"] == 1).all():

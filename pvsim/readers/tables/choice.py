@@ -132,7 +132,7 @@ def _column(
     header, values = table.headers[position], rows.values[position]
     if position in rows.text:
         raise WeatherError(
-            f"The column {header!r} holds text such as {rows.text[position]!r}, not numbers. Mend "
+            f"The column {header!r} holds text such as {rows.text[position]!r}, not numbers. Fix "
             f"it, or name another: {offer('columns', 'HEADER', key=name)}."
         )
     unit = options.units.get(name, options.units.get(header))

@@ -17,14 +17,14 @@ _KINDS = (".obj", ".stl", *_GLTF)
 _PLAUSIBLE, _POSSIBLE, _TALLEST = (0.1, 30.0), (0.01, 5000.0), 300.0
 
 
-class Surface(NamedTuple):
-    """Triangles by (triangle, corner, axis), and what was assumed or is doubtful in them."""
+class LoadedMesh(NamedTuple):
+    """Triangles by (triangle, corner, axis), and what was assumed or may be wrong in them."""
 
     triangles: Floats
     notes: tuple[Note, ...]
 
 
-def read_mesh(path: Path, unit: str | None, up: str | None, *, on_ground: bool) -> Surface:
+def read_mesh(path: Path, unit: str | None, up: str | None, *, on_ground: bool) -> LoadedMesh:
     """`on_ground` says that the file's origin is on the ground, which shows which way is up."""
     is_gltf = path.suffix.lower() in _GLTF
     triangles, warnings = _triangles(path)
@@ -39,7 +39,7 @@ def read_mesh(path: Path, unit: str | None, up: str | None, *, on_ground: bool) 
     if not (unit or is_gltf):
         message = f"{path.name} states no unit, and was taken to be in metres"
         notes.append(Note(kind="mesh", message=message))
-    return Surface(triangles, tuple(notes))
+    return LoadedMesh(triangles, tuple(notes))
 
 
 def _triangles(path: Path) -> tuple[Floats, list[str]]:
@@ -85,6 +85,6 @@ def _check_size(path: Path, triangles: Floats, limits: tuple[float, float]) -> N
     if not limits[0] <= sizes.max() <= limits[1] or sizes[2] > _TALLEST:
         size = " × ".join(f"{each:.4g}" for each in sizes)
         raise ModelError(
-            f"{path} would measure {size} m, so its unit is in doubt. Give the unit that it was "
-            "drawn in, such as unit='mm', 'in' or 'm'."
+            f"{path} would measure {size} m, so its unit is probably wrong. Give the unit that "
+            "it was drawn in, such as unit='mm', 'in' or 'm'."
         )

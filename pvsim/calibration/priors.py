@@ -1,4 +1,4 @@
-"""Standard uncertainties, as `doubt=` states them: the priors of a fit, and a study's inputs."""
+"""The standard uncertainties of parameters: the priors of a fit, and of an uncertainty study."""
 
 import re
 from collections.abc import Collection, Iterable, Mapping
@@ -10,11 +10,11 @@ from pvsim.errors import Error, ModelError, did_you_mean
 from pvsim.sinks import Sky
 from pvsim.units import Spec, si, tree
 
-Doubts: TypeAlias = Mapping[str, Any]
+Uncertainties: TypeAlias = Mapping[str, Any]
 """By path, one standard deviation as `pvsim.parameter` takes it. None or 0 is none."""
 
 
-class Doubt(NamedTuple):
+class Prior(NamedTuple):
     """One standard deviation: in the parameter's own unit, or of its logarithm if `relative`."""
 
     size: float
@@ -24,7 +24,7 @@ class Doubt(NamedTuple):
         return f"{100 * self.size:g} %" if self.relative else f"{self.size:g} {unit}".strip()
 
 
-def read(stated: Any, spec: Spec, path: str) -> Doubt | None:
+def read(stated: Any, spec: Spec, path: str) -> Prior | None:
     if stated is None or (isinstance(stated, int | float) and stated == 0):
         return None
     name = f"The uncertainty of {path}"
@@ -38,10 +38,10 @@ def read(stated: Any, spec: Spec, path: str) -> Doubt | None:
         raise type(error)(f"{error} A relative one is written as '20 %'.") from None
     if np.ndim(size):
         raise ModelError(f"{name} is an array. Give one standard deviation.")
-    return Doubt(float(size), relative) if size else None
+    return Prior(float(size), relative) if size else None
 
 
-def of(model: Any, stated: Doubts) -> dict[str, Doubt]:
+def of(model: Any, stated: Uncertainties) -> dict[str, Prior]:
     """Those that the model declares, or that are stated in their place, for single values."""
     found, copies = {}, tuple(f"{name}." for name in sky_names(model)[1:])
     known = tree.parameters(model)
@@ -49,24 +49,24 @@ def of(model: Any, stated: Doubts) -> dict[str, Doubt]:
         value, spec = known[path]
         if np.ndim(si(value)) or path.startswith(copies):
             continue
-        doubt = read(stated.get(path, spec.doubt), spec, path)
-        if doubt is not None and (spec.magnitude(value) or not doubt.relative):
-            found[path] = doubt
-        elif doubt is not None and path in stated:
+        prior = read(stated.get(path, spec.doubt), spec, path)
+        if prior is not None and (spec.magnitude(value) or not prior.relative):
+            found[path] = prior
+        elif prior is not None and path in stated:
             raise ModelError(
                 f"{path} is zero, so its uncertainty needs a unit, and not a percentage."
             )
     return found
 
 
-def paths(model: Any, stated: Doubts | None) -> list[str]:
+def paths(model: Any, stated: Uncertainties | None) -> list[str]:
     """Its parameters, and any stated one that follows from them, as a pitch does from a gcr."""
     known = tree.parameters(model)
     asked = stated if isinstance(stated, Mapping) else ()
     return [*known, *(p for p in known.unset if p in asked and known[p][1].typical is None)]
 
 
-def checked(stated: Doubts | None, known: Collection[str]) -> dict[str, Any]:
+def checked(stated: Uncertainties | None, known: Collection[str]) -> dict[str, Any]:
     if not isinstance(stated, Mapping | None):
         raise ModelError(f"doubts is {stated!r}. Give one such as {{'module.mass': '10 %'}}.")
     require_paths(stated or (), known, ModelError)
@@ -78,10 +78,6 @@ def require_paths(asked: Iterable[str], known: Collection[str], error: type[Erro
         if path not in known:
             hint = did_you_mean(path, known, otherwise="It has")
             raise error(f"The model has no parameter {path!r} with a value to vary.{hint}")
-
-
-def limits(spec: Spec, scale: float) -> tuple[float, float]:
-    return spec.limits(scale)
 
 
 def with_numbers(model: Any, numbers: Mapping[str, float]) -> Any:
