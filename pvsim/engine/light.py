@@ -14,8 +14,10 @@ from pvsim.geometry.rays.progress import shown
 from pvsim.geometry.shape import Shape
 from pvsim.module import Module, angles
 from pvsim.module.cells import even_light
+from pvsim.module.diode import Diode
 from pvsim.notes import Note
 from pvsim.units import ZERO_CELSIUS, Floats, Value
+from pvsim.units.tree import parameters
 from pvsim.weather.columns import PER_CELL
 from pvsim.weather.data import WeatherData
 from pvsim.weather.sun import Sun, can_place_sun
@@ -38,6 +40,14 @@ class Scene(NamedTuple):
 
 def is_given(weather: WeatherData) -> bool:
     return "poa_global" in weather or _cells(weather, "poa_global") is not None
+
+
+def arrays_in(module: Module) -> list[str]:
+    """The paths of those that the computed light depends on, and that differ within a fleet."""
+    has_circuit = module.layout is not None and isinstance(module.electrical, Diode)
+    names = ("absorptance", "bifaciality", *["electrical."] * has_circuit)
+    each = parameters(module).items()
+    return [path for path, (value, _) in each if path.startswith(names) and np.ndim(value)]
 
 
 def on_panels(scene: Scene, estimates: bool, notes: list[Note]) -> list[dict[str, Floats]]:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pvsim import solver
-from pvsim.engine import schedule, series, sky
+from pvsim.engine import light, schedule, series, sky
 from pvsim.engine.balance import Balance, Parts, Solved
 from pvsim.engine.binding import Binding
 from pvsim.engine.conditions import lacking, whole
@@ -46,7 +46,7 @@ class Steps:
         self._rows: Binding | None = None
         self._own_sky = not callable(parts.sky_model) or is_built_in(parts.sky_model)
         self._on_floats, self._unchecked, self._is_timed = False, set[bool](), set[bool]()
-        self.stats = solver.Stats()
+        self.stats, self._light_arrays = solver.Stats(), light.arrays_in(parts.module)
         self.balance = self._checked(bool(host.needs_time), None)
 
     def state(self) -> StateData:
@@ -198,8 +198,8 @@ class Steps:
         values = {name: value + np.zeros(size) for name, value in values.items()}
         if time is None:
             return self._host.untimed(values, np.full(size, seconds)), self._now.recent
-        if arrays := [path for path in self._parts.arrays if "absorp" in path or "bifac" in path]:
-            raise ModelError(f"With time=, {arrays[0]} cannot be an array. Give the light instead.")
+        for path in self._light_arrays:
+            raise ModelError(f"With time=, module.{path} cannot be an array. Give the light.")
         by_cell = self._parts.cells is not None
         return self._host.timed(values, seconds, time, self._now.recent, by_cell)
 

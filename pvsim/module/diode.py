@@ -12,6 +12,7 @@ from pvsim.module.circuit import BOLTZMANN, NEAR, Circuit, maximum_power
 from pvsim.module.datasheet import Datasheet, fitted
 from pvsim.module.electrical import STC_IRRADIANCE, STC_TEMPERATURE
 from pvsim.units import Quantity, Spec, Value, bare, parameter, quantity, si
+from pvsim.units.si import is_quantity
 
 
 @attrs.frozen(kw_only=True)
@@ -26,7 +27,7 @@ class Diode(abc.ABC):
 
     def power(self, effective_irradiance: Quantity, temp_cell: Quantity) -> Quantity:
         """The maximum power per area of module."""
-        if isinstance(self.area, float):
+        if not is_quantity(self.area):
             return self._power(effective_irradiance, temp_cell)
         light = Spec("W/m^2", finite=False).convert(effective_irradiance, "effective_irradiance")
         temperature = Spec("K", finite=False).convert(temp_cell, "temp_cell")
@@ -122,10 +123,11 @@ class SingleDiode(Diode):
         return diode
 
     def _power(self, irradiance: Value, temperature: Value) -> Value:
-        if not (rows := compiled.rows_of(irradiance, temperature)):
+        rows = compiled.rows_of(irradiance, temperature)
+        # The kernel takes one module's parameters, and a fleet may have an array of each.
+        if not rows or np.ndarray in map(type, terms := (*self._terms, NEAR, 1 / self.area)):
             return Diode._power(self, irradiance, temperature)
-        inputs = [irradiance, temperature, *self._terms, NEAR, 1 / self.area]
-        (power,) = compiled.call("de_soto", inputs, 1, rows)
+        (power,) = compiled.call("de_soto", [irradiance, temperature, *terms], 1, rows)
         if np.isnan(power.max()):
             odd = np.isnan(power)
             power[odd] = Diode._power(

@@ -235,7 +235,8 @@ def behind_coating(module: Module, effective: Value, front: Value, rear: Value) 
     """The effective irradiance that is left of a bare module's, given the light on each face."""
     if module.coating is None:
         return effective
-    share = front / (front + module.bifaciality * rear + 1e-9) if module.bifaciality else 1.0
+    is_bifacial = np.count_nonzero(module.bifaciality)
+    share = front / (front + module.bifaciality * rear + 1e-9) if is_bifacial else 1.0
     return effective * (1 - (1 - passed(module.coating).current) * share)
 
 

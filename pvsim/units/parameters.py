@@ -17,8 +17,10 @@ from pvsim.units.si import Quantity, Value, is_quantity, quantity, registry, to_
 _KEY = "pvsim"
 # All modules of a model share its geometry, its site and the build of its laminate.
 _SINGLE_VALUED = (
-    "pvsim.geometry.", "pvsim.weather.", "pvsim.module.layers", "pvsim.module.spectrum"
-)  # fmt: skip
+    "pvsim.geometry.",
+    "pvsim.weather.",
+    *(f"pvsim.module.{name}" for name in ("cells", "layers", "spectrum")),
+)
 REPLACES = "pvsim.replaces"
 """In a field's metadata: the fields that state the same thing, and are unset when it is set."""
 

@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import four_sinks, network, rough, run, steady
+from helpers import CEC_MODULE, four_sinks, network, rough, run, steady
 
 import pvsim
 from pvsim import Quantity, Stepper, presets
@@ -38,6 +38,18 @@ def clipped():
     return presets.open_rack().with_parameters({"module.dc_ac": 4})
 
 
+def diode():
+    return presets.open_rack(module=pvsim.Module.from_cec(CEC_MODULE))
+
+
+def coated():
+    wavelength = Quantity([280, 800, 801, 4000], "nm")
+    coating = pvsim.Coating(wavelength=wavelength, reflectance=[0, 0, 0.5, 0.5])
+    return presets.open_rack(
+        module=pvsim.Module(electrical=rack().module.electrical, coating=coating)
+    )
+
+
 def with_memory():
     return four_sinks(pvsim.Module.layered()).with_parts(
         pvsim.Dew(water="0.01 kg/m^2"),
@@ -56,6 +68,10 @@ def with_memory():
         (rack, "module.electrical.efficiency", np.array([0.1, 0.15, 0.22])),
         (rack, "module.power_limit", Quantity([20.0, 90, 300], "W/m^2")),
         (clipped, "module.electrical.efficiency", np.array([0.1, 0.15, 0.22])),
+        (diode, "module.electrical.r_s", Quantity([0.5, 1.0, 3], "ohm")),
+        (diode, "module.electrical.i_l_ref", Quantity([4.0, 5, 5.5], "A")),
+        (diode, "module.electrical.area", Quantity([1.4, 1.7, 2], "m^2")),
+        (coated, "module.bifaciality", np.array([0.0, 0.5, 0.9])),
         (linear, "module.mass", Quantity([0.0, 10, 30], "kg/m^2")),
         (with_memory, "conduction.u", Quantity([1.0, 5, 40], "W/m^2/K")),
         (with_memory, "tube.heat_capacity", Quantity([0.0, 3e3, 2e4], "J/m^2/K")),
@@ -101,11 +117,18 @@ def test_simulate_refuses_an_array_by_name_even_with_a_value_for_each_row(path, 
         ("array.tilt", Quantity([10.0, 30], "deg")),
         ("array.height", Quantity([1.5, 2], "m")),
         ("module.length", Quantity([1.5, 2], "m")),
+        ("module.layout.margin", Quantity([1.0, 2], "cm")),
     ],
 )
 def test_geometry_refuses_an_array_by_name(path, values):
-    with pytest.raises(pvsim.Error, match=path.partition(".")[2]):
+    with pytest.raises(pvsim.Error, match=path.rpartition(".")[2]):
         Stepper(rack().with_parameters({path: values})).step(60, **NOON)
+
+
+def test_computed_light_refuses_diodes_that_differ():
+    net = diode().with_parameters({"module.electrical.r_s": Quantity([0.5, 1.0], "ohm")})
+    with pytest.raises(pvsim.ModelError, match=r"time=.*electrical\.r_s"):
+        Stepper(net, ["ghi", "temp_air", "wind_speed"], site=SITE)
 
 
 def test_arrays_of_different_lengths_are_named():
