@@ -21,7 +21,7 @@ from pvsim.units import Numbers, Operand, Parameter, correlation, parameter
 
 _RIBBED = 2.0  # Frames and rails about double a smooth channel's turbulent film coefficient.
 _GLASS = 0.88  # A module's usual emissivity.
-_NARROWEST = 0.0003  # In m.
+_NARROWEST, _WIDEST = 0.0003, 0.25  # In m.
 _WARM = 0.015  # In K per W/m²: how much warmer than its air a wall of the gap typically is.
 _APPROACH = 1.5  # In m: the sunlit roof that the air crosses before it enters.
 # The second half of a warm turbulent plate loses 2^0.8 − 1 of what the first half does.
@@ -107,6 +107,11 @@ class RoofGap(PlateSink, Assembly):
 
     def _channel(self, surface: Surface, weather: Conditions) -> _Channel:
         gap, length, density = _width(surface.standoff), surface.length, weather.air_density
+        if np.any(_beyond_the_widest(gap) > 0):
+            weather.note(
+                f"The roof gap is over {_WIDEST * 100:g} cm, where its model is unchecked and may "
+                "run a little cool. For modules on a raised frame, compare the preset flat_roof"
+            )
         wind, viscosity = air_speed_of(self, surface, weather), air.viscosity(weather.temp_air)
         viscous, inertia = pressure_losses(gap, length, self.opening, viscosity / density)
         flow = (
@@ -126,6 +131,11 @@ class RoofGap(PlateSink, Assembly):
 @correlation("m", returns="m")
 def _width(standoff: Numbers) -> Numbers:
     return standoff + (standoff < _NARROWEST) * (_NARROWEST - standoff)
+
+
+@correlation("m", returns="")
+def _beyond_the_widest(gap: Numbers) -> Numbers:
+    return gap / _WIDEST - 1
 
 
 @correlation("m", "m", "rad", "K", returns="m^2/s^2/K")

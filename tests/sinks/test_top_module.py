@@ -47,3 +47,9 @@ def test_t98_is_the_top_modules():
     assert figures["temp_98"] == pytest.approx(
         figures["temp_cell_max"] + figures["temp_top_excess"]
     )
+
+
+@pytest.mark.parametrize(("standoff", "is_noted"), [("25 cm", False), ("26 cm", True)])
+def test_a_gap_wider_than_the_evidence_has_a_note(standoff, is_noted):
+    result = presets.rooftop().with_parameters({"array.standoff": standoff}).simulate(steady(2))
+    assert any("over 25 cm" in note.message for note in result.notes) == is_noted
