@@ -61,13 +61,13 @@ def finished_run(total: int) -> None:
 
 @contextlib.contextmanager
 def bar(
-    title: str, total: int | None, *, shown: bool, unit: str = "runs"
+    title: str, total: int | None, *, shown: bool, unit: str = "runs", leave: bool = False
 ) -> Iterator[Callable[..., None]]:
     """Give a function to call after each run, with a remark if there is one.
 
     It tells the watchers, and moves a bar if one is to be `shown`.
     """
-    with _drawn(shown, desc=title, total=total, unit=f" {unit}") as drawn:
+    with _drawn(shown, desc=title, total=total, unit=f" {unit}", leave=leave) as drawn:
 
         def count_run(remark: str = "") -> None:
             if drawn is not None:
@@ -103,10 +103,12 @@ def within_a_run(steps: Sequence[T], title: str, unit: str) -> Iterator[T]:
                 drawn.update()
 
 
-def _drawn(shown: bool, **options: Any) -> contextlib.AbstractContextManager[Any]:
+def _drawn(
+    shown: bool, leave: bool = False, **options: Any
+) -> contextlib.AbstractContextManager[Any]:
     if not shown or sys.stderr is None:  # A program without a console has none on Windows.
         return contextlib.nullcontext()
     from tqdm import tqdm
 
-    drawn: contextlib.AbstractContextManager[Any] = tqdm(leave=False, dynamic_ncols=True, **options)
+    drawn: contextlib.AbstractContextManager[Any] = tqdm(leave=leave, dynamic_ncols=True, **options)
     return drawn

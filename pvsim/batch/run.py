@@ -59,7 +59,7 @@ def run_batch(
     variants = plan.variants(plan.named(scenarios, plugins), sweep, transient)
     outcomes, failures = dict[str, Outcome](), 0
     total = len(sites) * len(variants)
-    with store.claimed(folder), bar("Running", total, shown=progress) as count_run:
+    with store.claimed(folder), bar("Running", total, shown=progress, leave=True) as count_run:
 
         def note(name: str, outcome: Outcome) -> None:
             nonlocal failures

@@ -139,7 +139,8 @@ def uncertainty(
         seed: Scrambles Sobol's sequence. The same seed gives the same answer.
         transient: As for `simulate`.
         progress: Show a bar.
-        workers: How many threads; one for each core unless given. The answer is the same.
+        workers: How many threads. Left out, they are doubled from one, up to the cores, for as
+            long as that is faster. The answer is the same.
         cancel: Set it from another thread to stop, with `concurrent.futures.CancelledError`.
     """
     if not isinstance(level, float) or not 0 < level < 1:
