@@ -21,7 +21,8 @@ def sam_inputs(
     """The two inputs that make SAM use these cell temperatures, for `SystemDesign.assign`.
 
     SAM matches temperatures to its weather by position, so run pvsim on the same weather. A leap
-    year must come without its 29 February.
+    year must come without its 29 February. SAM's own smoothing shows in its power alone, since its
+    output `subarray1_celltemp` repeats what it was given.
 
     Args:
         result: A run with no missing row. In a year of steps under 20 minutes SAM adds its own

@@ -97,6 +97,9 @@ def compare(
 ) -> Comparison:
     """Fit each model as `fit` does, and rank them.
 
+    The usual models are `open_rack`, `extended_faiman`, `m2`, `m3`, `rooftop` if there is
+    `poa_global`, and the empirical models. The slow `Fuentes` joins for up to 20,000 rows.
+
     Args:
         data: Weather with a `temp_module` column.
         models: By name; some presets and the empirical models unless given. The first that can

@@ -48,7 +48,8 @@ class ExponentialMean:
     """Smooths irradiance and wind: `y += (1 − exp(−Δt/τ)) (x − y)` in each row.
 
     This is the EWM of Herteleer et al. (2022), with each row's own Δt. The default τ is their
-    mean for fixed mounts.
+    mean for fixed mounts. On regular rows it is pandas' `ewm(adjust=False)`. A gap of up to an hour
+    is bridged, and after a longer one the mean starts afresh.
     """
 
     tau: Quantity = parameter("s", default="379 s", above=0, max=3600)
@@ -65,6 +66,8 @@ class ExponentialMean:
 @attrs.frozen(kw_only=True)
 class Prilliman:
     """Smooths the temperature over the past 20 minutes, by pvlib's `prilliman`.
+
+    Gaps are left out of the window, and irregular timestamps are put on a regular grid.
 
     Attributes:
         unit_mass: The module's mass per area. Above 20 kg/m², the published weights would count

@@ -92,6 +92,7 @@ class Coating:
             path: A text file with those two columns. A header must name them if there are more.
             unit: `"nm"`, `"um"` or `"1/cm"`, where the header does not say.
             percent: Whether the reflectance is in percent, where the header does not say.
+                Left out, it is in percent if any value is above 2.
             band_gap: As for `Coating`.
         """
         nm, reflectance = read_reflectance(path, unit, percent)

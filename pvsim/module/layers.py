@@ -166,7 +166,10 @@ class Stack:
 
     @property
     def tau(self) -> Quantity:
-        """The time constant `r_eq · c_eq`."""
+        """The time constant `r_eq · c_eq`.
+
+        That is as in Table 1 of Herteleer et al. (2022), which counts a frame over the whole area.
+        """
         return (self.r_eq * self.c_eq).to("s")
 
 

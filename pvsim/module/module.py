@@ -139,7 +139,10 @@ class Module:
     def from_pan(cls, path: PathLike, **options: Any) -> "Module":
         """A module from a PVsyst PAN file: its diode, cells, size, mass, angle profile and optics.
 
-        Its rear absorbs 0.3 of the light, as a preset's does, or 0.9 if it is bifacial.
+        Its rear absorbs 0.3 of the light, as a preset's does, or 0.9 if it is bifacial. Its mass
+        is `Weight` over `Width` × `Height`, and the file's angle profile replaces `angular_loss`.
+        A thin film's `D2MuTau` is used. There is a warning if the circuit misses `Imp` × `Vmp` by
+        over 1 %, or `muPmpReq` by over 0.02 %/K.
 
         Args:
             path: A text PAN file, as PVsyst has written since version 6.40.

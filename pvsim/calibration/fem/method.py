@@ -78,6 +78,14 @@ def fem(
 ) -> FemFit:
     """Calibrate an explicit model by filtered regressions, give it inertia, and remove its bias.
 
+    `r_eq` and `r_m` are the slopes of the rise against irradiance, under 0.5 and over 6 m/s; with
+    too few such means, in the calmest and the windiest tenth. WM1, Faiman and PVsyst take their
+    still-air coefficient from `r_eq`, and then the wind's from means above 600 W/m². WM2's `k_w`
+    comes from bins of 20 W/m², Sandia from one line of `ln(rise/G)` against wind, and Ross and
+    SamNoct from all winds. Where the data shows no τ, the model gets 379 s, the paper's mean, and
+    steps of over 15 minutes get no smoothing. `model.smoothing.tau` is about half a step more than
+    `tau`, which gives it the same lag.
+
     Args:
         model: Any model of `pvsim.empirical` but `Fuentes`. Its coefficients, smoothing and
             offset are replaced, and the rest is kept.
