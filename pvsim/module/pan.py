@@ -192,7 +192,7 @@ def _layout(diode: PVsystDiode, entries: _Entries, cautions: list[str]) -> CellL
     if _THIN_FILMS.search(technology) or (
         not _WAFERS.match(technology) and wiring.is_thin_film(diode)
     ):
-        return wiring.THIN_FILM
+        return wiring.thin_film()
     is_half_cut = "twin" in partition.lower()
     if not is_half_cut and partition.lower() not in ("", "slinlength"):
         cautions.append(

@@ -33,7 +33,7 @@ def read_cec(name: str, stated: Container[str] = ()) -> dict[str, Any]:
     if "c-Si" in row["Technology"] or row["N_s"] in _WAFER_COUNTS:
         layout = wiring.counted_layout(int(row["N_s"]), diode, _aspect(length, width))
     else:
-        layout = wiring.THIN_FILM
+        layout = wiring.thin_film()
     return {
         "name": " ".join(name.replace("_", " ").split()),
         "electrical": diode,

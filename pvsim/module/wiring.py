@@ -11,14 +11,16 @@ from pvsim.module.diode import Diode
 from pvsim.module.electrical import stc_efficiency
 from pvsim.units import bare
 
-THIN_FILM = CellLayout(rows=1, columns=24, half_cut=False, bypass_diodes=0)
-"""Strips as long as the module. There are a hundred or more, which are counted in 24 groups."""
-
 _CELL_VOLTAGE = 0.66  # In V, at open circuit: silicon cells have 0.6 to 0.75.
 _USUAL_ASPECT = 1.8
 _HALF_CUT_FROM = 0.19  # Half cells took over the market as modules passed this efficiency.
 # Thin films have narrow cells, and so over 80 V/m². Silicon has under 50, but for small modules.
 _THIN_FILM_VOLTAGE, _SMALL_AREA = 60.0, 0.5
+
+
+def thin_film() -> CellLayout:
+    """Strips as long as the module. There are a hundred or more, which are counted in 24 groups."""
+    return CellLayout(rows=1, columns=24, half_cut=False, bypass_diodes=0)
 
 
 def with_layout(layout: CellLayout) -> dict[str, Any]:
@@ -39,7 +41,7 @@ def likely_layout(electrical: object, aspect: float | None = None) -> CellLayout
 @functools.lru_cache(maxsize=64)
 def _from_ratings(diode: Diode, aspect: float | None) -> CellLayout:
     if is_thin_film(diode):
-        return THIN_FILM
+        return thin_film()
     half_cut = stc_efficiency(diode) >= _HALF_CUT_FROM
     # Modern cells have more voltage, and nearly all modules have six columns.
     series = 6 * max(round(open_circuit_voltage(diode) / (0.70 if half_cut else 0.63) / 6), 1)

@@ -45,8 +45,8 @@ def follows(outputs, cells):
 
 @pytest.mark.parametrize(
     ("frame", "records"),
-    [(frame_of(20), None), (frame_of(1, days=2), 2880)],
-    ids=["20 min", "two days of minutes"],
+    [(frame_of(20, days=5), 360), (frame_of(1, days=2), 2880)],
+    ids=["five days of 20 min", "two days of minutes"],
 )
 @pytest.mark.slow
 def test_sam_makes_its_power_at_our_transient_temperatures(frame, records):

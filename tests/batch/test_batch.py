@@ -266,7 +266,7 @@ def test_a_file_that_a_virus_scanner_holds_for_a_moment_is_written(tmp_path, mon
 
 
 @pytest.mark.slow
-def test_the_command_reports_failures_and_follows_a_plugins_code(write_site):
+def test_the_command_reports_failures_and_follows_a_plugins_code(write_site, in_process):
     Path("fin.py").write_text(PLUGIN.format(factor=1))
     Path("finned.toml").write_text('preset = "m2"\n[[sinks]]\ntype = "Fin"\n')
     command = ["batch", write_site("a.csv"), "--out", "out", "--workers", "1", "--preset", "m3"]

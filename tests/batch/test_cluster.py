@@ -1,4 +1,5 @@
 import contextlib
+import multiprocessing
 import os
 import sys
 import time
@@ -10,6 +11,8 @@ import pytest
 
 import pvsim
 from pvsim import presets
+
+_PRELOADED = ["distributed", "pytest", "pvsim.batch", "pvsim.readers", "pvsim.results.writing"]
 
 
 @attrs.frozen(kw_only=True)
@@ -35,10 +38,14 @@ class Fin(pvsim.HeatSink):
 def local_cluster(folder, workers, settings):
     """On loopback. Its workers have another working folder, so they cannot see the weather."""
     distributed, dask = pytest.importorskip("distributed"), pytest.importorskip("dask")
+    if "forkserver" in multiprocessing.get_all_start_methods():
+        settings = settings | {"distributed.worker.multiprocessing-method": "forkserver"}
     with (
         pytest.MonkeyPatch.context() as patch,
         dask.config.set(settings),
     ):
+        # Each worker that is killed would otherwise import all this anew.
+        distributed.utils.get_mp_context().set_forkserver_preload(_PRELOADED)
         patch.chdir(folder)
         # Dask's nannies would leave these set in this process.
         for name in dask.config.get("distributed.nanny.pre-spawn-environ"):

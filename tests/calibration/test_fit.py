@@ -369,10 +369,16 @@ def test_the_commands_fit_a_scenario_that_runs_and_rank_all_models(tmp_path, mon
         0.05,
     )
     data.rename_axis("time").to_csv("logger.csv")
+    roof = (
+        "ribs",
+        "wind_pressure",
+        "roof_emissivity",
+        "heat_capacity",
+    )  # Slow, and of no use here.
     for words in (
         "fit logger.csv",
         "run logger.csv --scenario logger-fitted.toml -o run.h5",
-        "compare logger.csv -o table.csv",
+        "compare logger.csv -o table.csv" + "".join(f" --doubt roof_cavity.{n}=0" for n in roof),
     ):
         outcome = CliRunner().invoke(command, words.split())
         assert outcome.exit_code == 0, outcome.output

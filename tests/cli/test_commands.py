@@ -38,6 +38,12 @@ def folder(tmp_path, monkeypatch):
     Path("fan.toml").write_text('preset = "m1"\n[[sinks]]\ntype = "plugin:Fan"')
 
 
+@pytest.fixture
+def few_samples(monkeypatch):
+    """For a report that must show intervals, whatever their values."""
+    monkeypatch.setitem(pvsim.studies.uncertainty.__kwdefaults__, "samples", 16)
+
+
 def call(line, *more, fails=False):
     result = CliRunner().invoke(main, [*line.split(), *map(str, more)], catch_exceptions=False)
     assert bool(result.exit_code) == fails, result.output
@@ -183,7 +189,7 @@ def test_inspect():
 
 
 @pytest.mark.slow
-def test_the_demo_can_be_rerun_from_its_scenario_and_keeps_edits(monkeypatch):
+def test_the_demo_can_be_rerun_from_its_scenario_and_keeps_edits(monkeypatch, few_samples):
     printed = call("demo --out a/b")
     result = pvsim.load("a/b/result.h5")
     assert len(result) == 8760
@@ -236,7 +242,7 @@ def test_text_stays_text_in_a_spreadsheet():
 
 
 @pytest.mark.slow
-def test_one_command_goes_from_files_to_every_output():
+def test_one_command_goes_from_files_to_every_output(few_samples):
     Path("m.PAN").write_text(PAN, "utf-8")
     printed = call("run w.csv --pan m.PAN --set array.tilt=10deg -o a.h5 -o a.csv -o a.html")
     Path("s.toml").write_text('preset = "open_rack"\nmodule.pan = "m.PAN"')
@@ -276,7 +282,7 @@ def test_designs_are_shown_side_by_side():
 
 
 @pytest.mark.slow
-def test_a_saved_fit_is_run_and_reported_with_its_warnings(measured, days):
+def test_a_saved_fit_is_run_and_reported_with_its_warnings(measured, days, few_samples):
     measured.rename_axis("time").to_csv("logger.csv")
     days(2).assign(wind_speed=12).rename_axis("time").to_csv("gale.csv")
     call("fit logger.csv --preset m3 --free ambient.u -o fit.h5")

@@ -8,7 +8,7 @@ from helpers import CEC_MODULE, PAN
 
 import pvsim
 from pvsim import Array, CellLayout, Module, presets
-from pvsim.module.wiring import THIN_FILM
+from pvsim.module.wiring import thin_film
 
 TIMES = pd.date_range("2023-12-10 08:30", periods=8, freq="h", tz="UTC")
 WINTER = pvsim.Weather(
@@ -58,7 +58,7 @@ def test_a_pan_file_gives_its_halves_and_diodes(tmp_path, lines, layout):
         (CEC_MODULE, CellLayout(rows=12, columns=8, half_cut=False, bypass_diodes=4)),
         ("Canadian_Solar_Inc__CS6U_330M", WHOLE),
         ("Hanwha_Q_CELLS_Q_PEAK_DUO_BLK_G5_300", CellLayout(rows=20)),
-        ("First_Solar__Inc__FS_4117_3", THIN_FILM),
+        ("First_Solar__Inc__FS_4117_3", thin_film()),
     ],
 )
 def test_the_cec_database_gives_the_cells(name, layout):

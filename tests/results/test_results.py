@@ -224,7 +224,8 @@ def python(code, *arguments):
 def test_loading_needs_no_user_class_and_a_plain_run_no_heavy_package(saved):
     done = python(
         """
-        import sys, pandas, pvsim
+        import sys, pandas, pint, pvsim
+        assert type(pint.get_application_registry().get()) is pint.LazyRegistry
         frame = pandas.DataFrame({"poa_global": 800, "temp_air": 20, "wind_speed": 1},
                                  index=pandas.date_range("2021", periods=3, freq="min"))
         diode = pvsim.SingleDiode.from_cec("Canadian_Solar_Inc__CS5P_220M")
