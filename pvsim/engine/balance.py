@@ -77,7 +77,7 @@ class Parts:
             for field in attrs.fields(type(owner))
             if spec_of(field)
         } | {"sky.offset": self.sky_offset}
-        if not np.ndim(self.module.dc_ac):
+        if not np.ndim(si(self.module.dc_ac)):
             found["module.electrical"] = inverter_rating(self.module)
         return {path: v for path, v in found.items() if np.ndim(getattr(v, "magnitude", v))}
 
