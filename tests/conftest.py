@@ -1,5 +1,6 @@
 import compileall
 import os
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,15 @@ from matplotlib.figure import Figure
 from scipy.signal import lfilter
 
 import pvsim
+
+OFFLINE = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -84,6 +94,17 @@ def _days(count, step="1h", start="2021-06-01", tz=None):
 def days():
     """Makes smooth weather, with noon 12 hours after each whole day from the start."""
     return _days
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if (executable := shutil.which("chromium")) is None:
+        pytest.skip("There is no chromium on PATH.")
+    playwright = pytest.importorskip("playwright.sync_api", reason="playwright is not installed.")
+    with playwright.sync_playwright() as driver:
+        launched = driver.chromium.launch(executable_path=executable, args=OFFLINE)
+        yield launched
+        launched.close()
 
 
 @pytest.fixture

@@ -1,6 +1,7 @@
 """`pvsim serve`."""
 
 import contextlib
+import signal
 import threading
 import webbrowser
 from pathlib import Path
@@ -51,5 +52,7 @@ def serve(
         echo(f"pvsim is at {serving.address}\nPress Ctrl-C to stop it.")
         if not no_browser:  # Opening it waits until some browsers are closed again.
             threading.Thread(target=webbrowser.open, args=[serving.address], daemon=True).start()
+        # Either signal then ends in the deletion of the uploads.
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
         with contextlib.suppress(KeyboardInterrupt):
             serving.serve_forever()

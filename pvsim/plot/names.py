@@ -88,6 +88,10 @@ _FIELDS_OF = {
         "beta_voc": "temperature coefficient of Voc",
         "gamma_pmp": "temperature coefficient of power",
     },
+    **{
+        kind: {"gcr": "ground coverage ratio"}
+        for kind in ("Fixed", "Tracker", "EastWest", "Custom")
+    },
     "Sky": {"model": "sky model", "offset": "offset of the sky's temperature"},
     "GroundRadiation": {"cover": "ground cover", "structure": "surface of the structure"},
     "Module": {"stack": "layers", "power_limit": "limit of power"},

@@ -50,6 +50,10 @@ class Outline(NamedTuple):
     shapes: list[Line | Swing | Label]
     x_label: str
     y_label: str
+    toward: str
+    """The direction in which x grows."""
+    is_roof: bool
+    """Whether the obstacles are the surface of a building."""
 
 
 def outline_of(array: Array) -> Outline:
@@ -65,7 +69,8 @@ def outline_of(array: Array) -> Outline:
     heading = round(math.degrees(record(array).heading)) % 360
     toward = f"the {_COMPASS[heading]}" if heading in _COMPASS else f"azimuth {heading}°"
     above = "Above the roof" if si(array.elevation) else "Height"
-    return Outline(frame, shapes, f"Distance toward {toward} (m)", f"{above} (m)")
+    labels = f"Distance toward {toward} (m)", f"{above} (m)"
+    return Outline(frame, shapes, *labels, toward, isinstance(array, Rooftop))
 
 
 def frame_of(array: Array) -> tuple[float, float, float, float]:

@@ -1,5 +1,6 @@
 """The routes of the API, and the page's own files."""
 
+import contextlib
 import functools
 from collections.abc import Awaitable, Callable
 from importlib import resources
@@ -12,6 +13,7 @@ from starlette.responses import Response
 from starlette.routing import Route
 from starlette.types import ASGIApp
 
+from pvsim.errors import Error
 from pvsim.scenario.reading import chosen
 from pvsim.server import catalogue, cells, downloads, limits, messages, stepping, studies, views
 from pvsim.server.describing import describe
@@ -57,6 +59,12 @@ class Api:
         app = Starlette(routes=[*files, *self._routes()], exception_handlers=handlers)
         app.router.redirect_slashes = False
         return Guard(app, token, frozenset(route.path for route in files))
+
+    def warm_up(self) -> None:
+        """Read the first weather while the browser starts. The page explains what goes wrong."""
+        files = [self._session.uploads.find(each["id"]) for each in self._start["weather"]]
+        with contextlib.suppress(Error):
+            self._session.weather(self._session.built(self._start["scenario"]), files)
 
     def stop(self) -> None:
         self._jobs.cancel_all()

@@ -28,7 +28,7 @@ _MOST_MODULES = 30
 
 def catalogue(registry: Registry) -> Data:
     sheet = (controls.control(Datasheet, n, "", registry) for n in hints.fields(Datasheet))
-    ramp = matplotlib.colormaps["inferno"](np.linspace(0, 1, 33))[:, :3]
+    ramp = matplotlib.colormaps["inferno"](np.linspace(0.12, 1, 33))[:, :3]  # Not from black.
     return {
         "version": __version__,
         "presets": [*map(_preset, document.PRESETS), *_models(registry)],

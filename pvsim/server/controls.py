@@ -29,6 +29,17 @@ _SLIDERS = {
     "module.electrical.efficiency": (0.1, 0.3),
     "module.electrical.gamma": (-0.6, -0.2),
 }
+# What it means that a field is left out, where pvsim does not simply choose for it.
+_UNSET = {
+    "azimuth": "to the equator",
+    "gcr": "a lone row",
+    "pitch": "a lone row",
+    "rows": "endless",
+    "dc_ac": "no clipping",
+    "power_limit": "none",
+    "smoothing": "none",
+    "stack": "lumped",
+}
 _STEPS = 100
 _WITHIN = {"electrical": "Electrical model", "layout": "Cells and diodes", "model": "Sky model"}
 
@@ -74,6 +85,7 @@ def control(
         "path": prefix + name,
         "label": sentence(names.field(name, kind.__name__)),
         "description": docstrings.descriptions(kind).get(name, ""),
+        "unset": _UNSET.get(name, "automatic"),
         "required": field.default is attrs.NOTHING,
         "derived": stored is None and value is not None,
         "uncertain": spec is not None and spec.doubt is not None,

@@ -14,9 +14,11 @@ from pvsim.network import ThermalNetwork
 
 JSON_BYTES = 1_000_000
 JSON_DEPTH = 24
+TEXT = 1000
 UPLOAD_BYTES = 64_000_000
 UNPACKED_BYTES = 256_000_000
 UPLOADS = 16
+MEMBERS = 1000
 TABLES = 100
 """In one scenario, which bounds its sinks, nodes, links and layers."""
 PLATES = 12
@@ -117,6 +119,7 @@ def _sizes(content: bytes, depth: int) -> Iterator[int]:
         yield from _sizes(inner, depth + 1)
     elif content.startswith(b"PK\x03\x04"):
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            require(len(archive.infolist()), MEMBERS, "files in an archive", "Unpack it first.")
             for member in archive.infolist():
                 # The other methods unpack a whole block at once, whatever size is declared.
                 if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):

@@ -52,6 +52,7 @@ class Server(uvicorn.Server):
         super().__init__(config)
 
     def serve_forever(self) -> None:
+        self._api.warm_up()
         self.run([self._listener])
 
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:

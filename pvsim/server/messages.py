@@ -17,6 +17,9 @@ from pvsim.server.limits import Refusal
 Data = dict[str, Any]
 
 _KINDS = {dict: "an object", list: "a list", str: "text", int: "a whole number", float: "a number"}
+_LARGEST: dict[type, float] = {int: 2**63}
+_TOO_DEEP = f"The request is nested over {limits.JSON_DEPTH} deep."
+_SURROGATE = re.compile(r"[\ud800-\udfff]")
 _FOLDERS = re.compile(r"""(?<![^\s'"(])(?:[A-Za-z]:)?[/\\]+(?:[^\s/\\'"]+[/\\]+)+""")
 
 
@@ -50,26 +53,30 @@ class Body:
 def parsed(content: bytes) -> Any:
     try:
         data = json.loads(content)
-        _check(data, 0)
     except RecursionError:
-        raise Refusal(f"The JSON is nested over {limits.JSON_DEPTH} deep.", 413) from None
+        raise Refusal(_TOO_DEEP, 413) from None
     except ValueError as error:
         raise Refusal(f"The request is not valid JSON: {error}.") from None
+    check(data)
     return data
 
 
-def _check(data: Any, depth: int) -> None:
+def check(data: Any, *, has_null: bool = True, depth: int = 0) -> None:
+    """Refuse what JSON and TOML cannot both hold, and what is beyond the limits."""
     if depth > limits.JSON_DEPTH:
-        raise RecursionError
+        raise Refusal(_TOO_DEEP, 413)
     if isinstance(data, dict | list):
         for item in [*data, *data.values()] if isinstance(data, dict) else data:
-            _check(item, depth + 1)
+            check(item, has_null=has_null, depth=depth + 1)
     elif isinstance(data, str):
-        data.encode()  # Half of a surrogate pair could not be written to any file.
-    elif isinstance(data, int | float) and not abs(data) < (
-        2**63 if type(data) is int else math.inf
-    ):
-        raise ValueError("a number is not finite, or is beyond 64 bits")
+        limits.require(len(data), limits.TEXT, "characters in one text", "Shorten it.")
+        if _SURROGATE.search(data):
+            raise Refusal("A text holds half of a surrogate pair. Send it as UTF-8.")
+    elif data is None:
+        if not has_null:
+            raise Refusal("A scenario has no null. Leave the key out, or give false for none.")
+    elif not (isinstance(data, int | float) and abs(data) < _LARGEST.get(type(data), math.inf)):
+        raise Refusal(f"{str(data)[:30]} is not text, or a finite number within 64 bits.")
 
 
 def encoded(data: Any) -> bytes:

@@ -1,6 +1,6 @@
 """What a weather file holds, and what its user must be asked before a model can run on it."""
 
-from collections.abc import Iterator
+import contextlib
 from typing import Any
 
 from pvsim.errors import Error, MissingInput, WeatherError
@@ -12,7 +12,7 @@ from pvsim.report import basis, remarks
 from pvsim.scenario import hints
 from pvsim.scenario.registry import Registry
 from pvsim.scenario.weather import WeatherOptions
-from pvsim.server import controls, docstrings, messages
+from pvsim.server import controls, docstrings
 from pvsim.server.messages import Body, Data
 from pvsim.server.session import RUN_KEYS, Design, Session
 from pvsim.server.uploads import Held
@@ -24,6 +24,7 @@ _ORDERS = {
     True: "Day first: 31/01/2024",
     False: "Month first: 01/31/2024",
 }
+_OF_THE_SITE = {"site.longitude": "North and east are positive; south and west are negative."}
 # Options of which a file may need one. Trying each tells which, without reading a message.
 _TRIALS: dict[str, Any] = {"dayfirst": True, "timezone": "UTC", "decimal": ","}
 
@@ -37,10 +38,8 @@ def inspect_weather(session: Session, data: Any) -> Data:
     try:
         weather = session.weather(design, files)
     except WeatherError as error:
-        asked = list(_what_mends(session, design, files))
-        return (
-            found | _form(options, None, asked) | {"problem": messages.failure(error)[1]["message"]}
-        )
+        found["problem"] = str(error)
+        return found | _form(options, None, _what_mends(session, design, files, options))
     found["columns"] = [
         {"name": name, "label": sentence(names.field(name)), "unit": signs(unit)}
         for name, unit in weather.units.items()
@@ -67,21 +66,34 @@ def _paths_for(lack: str) -> list[str]:
     return known.get(lack, [f"columns.{lack}"])
 
 
-def _what_mends(session: Session, design: Design, files: list[Held]) -> Iterator[str]:
-    stated = design.data.get("weather", {})
+def _what_mends(
+    session: Session, design: Design, files: list[Held], options: list[Data]
+) -> list[str]:
+    """The option that a file cannot be read without. A workbook's sheets become suggestions."""
+    stated, sheets = design.data.get("weather", {}), _sheets(files[0])
+    next(each for each in options if each["path"] == "sheet")["suggestions"] = sheets
+    if len(sheets) > 1 and "sheet" not in stated:
+        return ["sheet"]
     for option in (option for option in _TRIALS if option not in stated):
         trial = session.built(design.data | {"weather": stated | {option: _TRIALS[option]}})
-        try:
+        with contextlib.suppress(Error):
             session.weather(trial, files)
-        except Error:
-            continue
-        yield option
-        return
+            return [option]
+    return []
+
+
+def _sheets(held: Held) -> list[str]:
+    import openpyxl
+
+    # openpyxl has no error class of its own for a file that is no workbook.
+    with contextlib.suppress(Exception), held.path.open("rb") as stream:
+        return list(openpyxl.load_workbook(stream, read_only=True).sheetnames)
+    return []
 
 
 def _options(registry: Registry) -> list[Data]:
     """A control for each option of `read_weather` that is one value. Paths are within `weather`."""
-    said = docstrings.descriptions(read_weather)
+    said = docstrings.descriptions(read_weather) | _OF_THE_SITE
     site = [controls.control(Site, name, "site.", registry) for name in hints.fields(Site)]
     own = [controls.control(WeatherOptions, n, "", registry) for n in hints.fields(WeatherOptions)]
     found = [each | {"description": said.get(each["path"], "")} for each in [*site, *own] if each]

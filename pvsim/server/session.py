@@ -1,7 +1,6 @@
 """From a request's scenario and weather to a result, with the latest of each kept."""
 
 import json
-import math
 import threading
 from collections.abc import Callable, Hashable
 from typing import Any, Generic, NamedTuple, TypeVar
@@ -16,7 +15,7 @@ from pvsim.scenario import Scenario
 from pvsim.scenario.editing import Editor
 from pvsim.scenario.reading import Reader, key_of, located
 from pvsim.scenario.scenario import of_data
-from pvsim.server import limits
+from pvsim.server import limits, messages
 from pvsim.server.limits import Refusal
 from pvsim.server.messages import Body, Data
 from pvsim.server.uploads import Held, Uploads, by_name, renamed
@@ -81,8 +80,9 @@ class Session:
         return self.changed(self.built(body.need("scenario", dict)), body.get("set", dict) or {})
 
     def built(self, data: Data) -> Design:
+        self.check(data)
+
         def build() -> Design:
-            self.check(data)
             with quiet() as warnings:
                 return Design(data, of_data(data, self.reader), tuple(dict.fromkeys(warnings)))
 
@@ -90,7 +90,7 @@ class Session:
 
     def check(self, data: Data) -> None:
         """What must hold of any tables before the reader sees them."""
-        _check_values(data)
+        messages.check(data, has_null=False)
         limits.check_tables(data)
 
     def editor(self, design: Design) -> Editor:
@@ -116,6 +116,8 @@ class Session:
         given = body.need("weather", str, list)
         with located("weather"):
             listed = [given] if isinstance(given, str) else given
+            if not listed:
+                raise Refusal("weather must give the id of at least one file.")
             limits.require(len(listed), limits.UPLOADS, "weather files", "Use pvsim run.")
             return [self.uploads.find(key) for key in listed]
 
@@ -166,17 +168,3 @@ def _size(result: Result) -> int:
     data = record(result)
     values = sum(each.size for each in (*data.columns.values(), *data.cells.values()))
     return values * (1 + len(data.sides))
-
-
-def _check_values(data: Any) -> None:
-    if data is None:
-        raise Refusal("A scenario has no null. Leave the key out, or give false for none.")
-    if (
-        not isinstance(data, dict | list | str | int | float)
-        or data in (math.inf, -math.inf)
-        or data != data
-    ):
-        raise Refusal(f"The scenario holds {data}, which JSON cannot. Give text or a number.", 422)
-    if isinstance(data, dict | list):
-        for item in data.values() if isinstance(data, dict) else data:
-            _check_values(item)

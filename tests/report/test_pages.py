@@ -1,7 +1,6 @@
 """Reports as a reader gets them."""
 
 import html
-import shutil
 import subprocess
 import sys
 
@@ -10,30 +9,11 @@ import pytest
 import pvsim
 
 TITLE = "Smith & Söhne <i>$5</i> <script>console.error('ran')</script>"
-OFFLINE = [
-    "--disable-gpu",
-    "--disable-quic",
-    "--no-first-run",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-]
 
 
 def written(subject, folder, **options):
     pvsim.write_report(subject, folder / "report.html", **options)
     return (folder / "report.html").read_text(encoding="utf-8")
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if (executable := shutil.which("chromium")) is None:
-        pytest.skip("There is no chromium on PATH.")
-    playwright = pytest.importorskip("playwright.sync_api", reason="playwright is not installed.")
-    with playwright.sync_playwright() as driver:
-        launched = driver.chromium.launch(executable_path=executable, args=OFFLINE)
-        yield launched
-        launched.close()
 
 
 @pytest.fixture(scope="module")

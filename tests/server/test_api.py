@@ -281,7 +281,8 @@ def test_ctrl_c_stops_the_command_during_a_job_and_the_token_is_printed_once():
     from served import Client
 
     code = (
-        "import signal, sys; from pvsim.cli import main, serve; assert 'starlette' not in sys.modules;"
+        "import signal, sys; from pvsim.cli import main, serve;"
+        "assert 'starlette' not in sys.modules;"
         "signal.signal(signal.SIGINT, signal.default_int_handler); main(['serve', '--no-browser'])"
     )
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}

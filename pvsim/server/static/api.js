@@ -32,7 +32,10 @@ async function request(route, { read = "json", ...options }) {
     throw wasAborted(error) ? error : new Failure({ message: STOPPED }, 0);
   }
   if (response.ok) return content;
-  throw new Failure(response.status === 401 ? { message: NO_TOKEN } : content.error, response.status);
+  throw new Failure(
+    response.status === 401 ? { message: NO_TOKEN } : content.error,
+    response.status,
+  );
 }
 
 export const get = (route, options = {}) => request(route, options);

@@ -22,7 +22,8 @@ function enqueue(step) {
     if (step.gesture && waiting.at(-1)?.gesture === step.gesture) waiting.pop().resolve(false);
     waiting.push({ ...step, resolve });
     const superseded = running;
-    if (superseded) setTimeout(() => superseded.stop.abort(), superseded.since + PATIENCE - performance.now());
+    if (superseded)
+      setTimeout(() => superseded.stop.abort(), superseded.since + PATIENCE - performance.now());
     if (!isWorking) work();
   });
 }
@@ -106,7 +107,11 @@ async function answer(step) {
         const { stop } = running;
         setTimeout(() => stop.abort(), PATIENCE);
       }
-      const found = await post("run", { ...requestFor(asked), ...more }, { signal: running.stop.signal });
+      const found = await post(
+        "run",
+        { ...requestFor(asked), ...more },
+        { signal: running.stop.signal },
+      );
       live.answer = { ...found, key, more, took: performance.now() - running.since };
     }
     good = { history: kept.history, described: live.described };

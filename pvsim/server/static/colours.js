@@ -16,5 +16,12 @@ export function heat(value, [low, high]) {
 
 export function colourBar(label, [low, high]) {
   const background = `linear-gradient(to right, ${live.catalogue.colour_ramp.map((colour) => `rgb(${colour})`)})`;
-  return el("p", { class: "colour-bar" }, el("span", {}, label), fixed(low), el("i", { style: { background } }), `${fixed(high)} °C`);
+  return el(
+    "p",
+    { class: "colour-bar" },
+    el("span", {}, label),
+    fixed(low),
+    el("i", { style: { background } }),
+    `${fixed(high)} °C`,
+  );
 }

@@ -9,7 +9,8 @@ const shown = (children) => children.flat(9).filter((child) => child || child ==
 function furnish(node, attributes, children) {
   for (const [name, value] of Object.entries(attributes)) {
     if (name.startsWith("on")) node.addEventListener(name.slice(2), value);
-    else if (name === "style") for (const pair of Object.entries(value)) node.style.setProperty(...pair);
+    else if (name === "style")
+      for (const pair of Object.entries(value)) node.style.setProperty(...pair);
     else if (name.startsWith("aria-") && typeof value === "boolean") node.setAttribute(name, value);
     else if (value !== false && value !== null && value !== undefined) {
       node.setAttribute(name, value === true ? "" : value);
@@ -51,16 +52,21 @@ export function select(options, value, onchange, attributes = {}) {
 }
 
 export const labelled = (text, control, after = null) =>
-  el("label", { class: "labelled" }, el("span", {}, text), el("span", { class: "row" }, control, after));
+  el(
+    "label",
+    { class: "labelled" },
+    el("span", {}, text),
+    el("span", { class: "row" }, control, after),
+  );
 
 /** A table as the report has it: its first `text_columns` hold words, and the rest numbers. */
-export function table({ title, head, rows, caption, text_columns: words = 1 }) {
+export function table({ title, head, rows, caption, text_columns: words = 1, lines, style }) {
   const kind = (at) => (at < words ? null : "number");
   const cells = (row) =>
     row.map((cell, at) => el(at ? "td" : "th", { class: kind(at), scope: !at && "row" }, cell));
   return el(
     "section",
-    {},
+    { class: style ?? (lines && "lines") },
     title && el("h2", {}, title),
     el(
       "div",
@@ -68,8 +74,20 @@ export function table({ title, head, rows, caption, text_columns: words = 1 }) {
       el(
         "table",
         {},
-        el("thead", {}, el("tr", {}, head.map((cell, at) => el("th", { class: kind(at), scope: "col" }, cell)))),
-        el("tbody", {}, rows.map((row) => el("tr", {}, cells(row)))),
+        el(
+          "thead",
+          {},
+          el(
+            "tr",
+            {},
+            head.map((cell, at) => el("th", { class: kind(at), scope: "col" }, cell)),
+          ),
+        ),
+        el(
+          "tbody",
+          {},
+          rows.map((row) => el("tr", {}, cells(row))),
+        ),
       ),
     ),
     caption && el("p", { class: "caption" }, caption),
@@ -83,6 +101,7 @@ export function dialog(title, ...children) {
   const node = byId("dialog");
   const close = button("×", () => node.close(), { class: "quiet close", "aria-label": "Close" });
   fill(node, el("h2", { id: "dialog-title" }, title), children, close);
+  byId("toast").replaceChildren();
   if (!node.open) node.showModal();
   return node;
 }

@@ -16,11 +16,17 @@ export function parse(control, text) {
 }
 
 export function helpOf(control) {
-  const bounds = [["min", "at least"], ["above", "more than"], ["max", "at most"]]
+  const bounds = [
+    ["min", "at least"],
+    ["above", "more than"],
+    ["max", "at most"],
+  ]
     .filter(([key]) => typeof control[key] === "number")
     .map(([key, words]) => `${words} ${withUnit(short(control[key]), control.printed_unit)}`);
   const derived = control.derived && "It now follows from the other values.";
-  return [control.description, bounds.length && `Allowed: ${bounds.join(", ")}.`, derived].filter(Boolean).join(" ");
+  return [control.description, bounds.length && `Allowed: ${bounds.join(", ")}.`, derived]
+    .filter(Boolean)
+    .join(" ");
 }
 
 function textOf({ value, stated: isStated, derived }) {
@@ -28,12 +34,15 @@ function textOf({ value, stated: isStated, derived }) {
   return typeof value === "number" ? typed(value, isStated ? 6 : 4) : String(value);
 }
 
-function textInput(self, id, set) {
+function textInput(id, set, self) {
   const input = el("input", { id, type: "text", autocomplete: "off", spellcheck: "false" });
   let isTyping = false;
   const send = (value, gesture) => {
     isTyping = false;
-    set(value ?? (self.control.optional && self.control.stated !== undefined ? false : null), gesture);
+    set(
+      value ?? (self.control.optional && self.control.stated !== undefined ? false : null),
+      gesture,
+    );
   };
   input.addEventListener("input", () => (isTyping = true));
   input.addEventListener("change", () => send(parse(self.control, input.value)));
@@ -51,30 +60,43 @@ function textInput(self, id, set) {
     }
   });
   const write = (control) => {
-    const usual = control.derived ? typed(control.value) : control.required ? "" : "not set";
+    const usual = control.derived
+      ? typed(control.value)
+      : control.stated === undefined
+        ? ""
+        : control.unset;
     input.placeholder = control.example ?? usual;
+    input.classList.toggle("blank", !input.placeholder);
     input.classList.toggle("derived", Boolean(control.derived));
     if (!(isTyping && input === document.activeElement)) input.value = textOf(control);
   };
   return { input, write };
 }
 
-function choiceInput(self, id, set) {
+function choiceInput(id, set) {
   let values = [];
   const input = el("select", { id, onchange: () => set(values[input.selectedIndex]) });
-  function write({ options, optional, value }) {
-    const all = [...(optional ? [{ value: false, label: "Not set" }] : []), ...options];
+  function write({ options, optional, value, unset }) {
+    const all = [
+      ...(optional ? [{ value: false, label: unset[0].toUpperCase() + unset.slice(1) }] : []),
+      ...options,
+    ];
     const now = value === null && optional ? false : value;
-    if (!all.some((option) => option.value === now)) all.push({ value: now, label: "As stated", disabled: true });
+    if (!all.some((option) => option.value === now))
+      all.push({ value: now, label: "As stated", disabled: true });
     const next = all.map((option) => option.value);
-    if (String(next) !== String(values)) fill(input, all.map(({ label, disabled }) => el("option", { disabled }, label)));
+    if (String(next) !== String(values))
+      fill(
+        input,
+        all.map(({ label, disabled }) => el("option", { disabled }, label)),
+      );
     values = next;
     input.selectedIndex = values.indexOf(now);
   }
   return { input, write };
 }
 
-function switchInput(self, id, set) {
+function switchInput(id, set) {
   const input = el("input", { id, type: "checkbox", onchange: () => set(input.checked) });
   return { input, write: ({ value }) => (input.checked = Boolean(value)) };
 }
@@ -90,7 +112,10 @@ function sliderFor(self, input, set) {
     set(stated(self.control, node.valueAsNumber), self.gesture());
   });
   function paint() {
-    node.style.setProperty("--filled", `${(100 * (node.value - node.min)) / (node.max - node.min)}%`);
+    node.style.setProperty(
+      "--filled",
+      `${(100 * (node.value - node.min)) / (node.max - node.min)}%`,
+    );
     node.setAttribute("aria-valuetext", withUnit(node.value, self.control.printed_unit));
   }
   function write({ slider, value, default: usual }) {
@@ -107,7 +132,8 @@ function sliderFor(self, input, set) {
 function gestures(path) {
   let [name, last, isHeld] = [null, 0, false];
   return (event) => {
-    if (event === "held" || (!isHeld && Date.now() - last > GESTURE_PAUSE)) name = `${path} ${Date.now()}`;
+    if (event === "held" || (!isHeld && Date.now() - last > GESTURE_PAUSE))
+      name = `${path} ${Date.now()}`;
     isHeld = event ? event === "held" : isHeld;
     last = Date.now();
     return name;
@@ -119,18 +145,45 @@ export function field(control, set, { prefix = "field", onForget = () => {} } = 
   const id = `${prefix}:${control.path}`.replaceAll(/\s/g, "_");
   const self = { control, gesture: gestures(control.path), forget: onForget };
   const make = { choice: choiceInput, switch: switchInput }[control.kind] ?? textInput;
-  const { input, write } = make(self, id, set);
+  const { input, write } = make(id, set, self);
   const slider = control.primary && control.slider ? sliderFor(self, input, set) : null;
   const unit = el("span", { class: "unit", id: `${id}:unit` }, control.printed_unit);
-  const [error, help] = [el("p", { class: "error", id: `${id}:error`, role: "alert" }), el("span", { id: `${id}:help`, hidden: true })];
+  const [error, help] = [
+    el("p", { class: "error", id: `${id}:error`, role: "alert" }),
+    el("span", { id: `${id}:help`, hidden: true }),
+  ];
   const undoLabel = `Reset ${control.label.toLowerCase()}`;
-  const reset = button("↺", () => [set(null), input.focus()], { class: "quiet reset", title: undoLabel, "aria-label": undoLabel, hidden: true });
-  const list = control.suggestions && el("datalist", { id: `${id}:list` }, control.suggestions.map((value) => el("option", { value })));
+  const reset = button("↺", () => [set(null), input.focus()], {
+    class: "quiet reset",
+    title: undoLabel,
+    "aria-label": undoLabel,
+    hidden: true,
+  });
+  const list =
+    control.suggestions &&
+    el(
+      "datalist",
+      { id: `${id}:list` },
+      control.suggestions.map((value) => el("option", { value })),
+    );
   if (list) input.setAttribute("list", list.id);
   input.setAttribute("aria-describedby", [unit, error, help].map((node) => node.id).join(" "));
-  const entry = el("span", { class: "entry" }, input, make === textInput && control.printed_unit && unit);
+  const entry = el(
+    "span",
+    { class: "entry" },
+    input,
+    make === textInput && control.printed_unit && unit,
+  );
   const node = el("div", { class: `field ${control.kind}`, "data-path": control.path });
-  node.append(el("label", { for: id }, control.label), reset, entry, slider?.node ?? "", error, help, list ?? "");
+  node.append(
+    el("label", { for: id }, control.label),
+    reset,
+    entry,
+    slider?.node ?? "",
+    error,
+    help,
+    list ?? "",
+  );
 
   /** With `keepsInput`, what the user has entered stays, as it does beside its mistake. */
   function update(next, { canReset = false, keepsInput = false } = {}) {

@@ -18,7 +18,11 @@ const DOWNLOADS = [
 /** A scenario with no weather options of its own leaves those of the present weather. */
 async function useScenario(file) {
   const { scenario } = await upload("scenario", file);
-  const to = (now) => ({ scenario: { weather: now.scenario.weather, ...scenario }, cells: { shade: [], ...scenario.cells }, warnings: [] });
+  const to = (now) => ({
+    scenario: { weather: now.scenario.weather, ...scenario },
+    cells: { shade: [], ...scenario.cells },
+    warnings: [],
+  });
   if (await change({ source: "file", to })) toast(`Opened ${file.name}.`);
 }
 
@@ -28,11 +32,15 @@ async function openFiles(files) {
   const weather = files.filter((file) => !scenarios.includes(file) && !modules.includes(file));
   byId("dialog").close();
   try {
-    if (scenarios.length > 1 || modules.length > 1) return banner("Open one scenario and one PAN file at a time.");
-    if (weather.length && scenarios.length) return banner("Open the weather first, and then the scenario.");
+    if (scenarios.length > 1 || modules.length > 1)
+      return banner("Open one scenario and one PAN file at a time.");
+    if (weather.length && scenarios.length)
+      return banner("Open the weather first, and then the scenario.");
     if (scenarios.length) await useScenario(scenarios[0]);
-    if (modules.length && design().scenario.model) return banner("An empirical model has no module. Choose a mounting first.");
-    if (modules.length && (await usePan(modules[0], "file"))) toast(`The module is now that of ${modules[0].name}.`);
+    if (modules.length && design().scenario.model)
+      return banner("An empirical model has no module. Choose a mounting first.");
+    if (modules.length && (await usePan(modules[0], "file")))
+      toast(`The module is now that of ${modules[0].name}.`);
     return weather.length && (await useWeatherFiles(weather));
   } catch (error) {
     return banner(error.message);
@@ -61,8 +69,12 @@ function listDownloads() {
   const read = { read: "blob" };
   fill(
     byId("download-list"),
-    DOWNLOADS.map(([title, route, name, about]) => item(title, about, name, () => post(`download/${route}`, requestFor(design()), read))),
-    design().weather.map(({ id, name }) => item("Weather", name, name, () => get(`weather/${id}`, read))),
+    DOWNLOADS.map(([title, route, name, about]) =>
+      item(title, about, name, () => post(`download/${route}`, requestFor(design()), read)),
+    ),
+    design().weather.map(({ id, name }) =>
+      item("Weather", name, name, () => get(`weather/${id}`, read)),
+    ),
   );
 }
 
@@ -91,6 +103,7 @@ export function startFiles() {
     menu.open = false;
     menu.firstChild.focus();
   });
-  for (const name of ["pointerdown", "focusin"]) addEventListener(name, ({ target }) => menu.contains(target) || (menu.open = false));
+  for (const name of ["pointerdown", "focusin"])
+    addEventListener(name, ({ target }) => menu.contains(target) || (menu.open = false));
   acceptDrops();
 }

@@ -5,14 +5,17 @@ const minus = (text) => text.replace("-", "−");
 export function fixed(value, decimals = 1, signed = false) {
   if (value === null || value === undefined) return "–";
   const digits = { minimumFractionDigits: decimals, maximumFractionDigits: decimals };
-  return minus(value.toLocaleString("en", { ...digits, signDisplay: signed ? "exceptZero" : "negative" }));
+  return minus(
+    value.toLocaleString("en", { ...digits, signDisplay: signed ? "exceptZero" : "negative" }),
+  );
 }
 
 export const typed = (value, digits = 4) => String(Number(value.toPrecision(digits)));
 
 export const short = (value) => minus(typed(value));
 
-export const withUnit = (text, unit) => (unit ? `${text}${unit === "°" ? "" : "\u00a0"}${unit}` : text);
+export const withUnit = (text, unit) =>
+  unit ? `${text}${unit === "°" ? "" : "\u00a0"}${unit}` : text;
 
 export const printed = (figure) => withUnit(figure.text, figure.printed_unit);
 

@@ -17,9 +17,11 @@ export const intervals = () => kept.intervals && found.get(live.answer?.key);
 
 export const intervalsJob = () => job;
 
-const isQuick = ({ took, figures }) => took < SLOW_RUN && figures.rows.value <= QUICK_ROWS && !design().scenario.cells;
+const isQuick = ({ took, figures }) =>
+  took < SLOW_RUN && figures.rows.value <= QUICK_ROWS && !design().scenario.cells;
 
-export const mustBeAsked = () => kept.intervals && isCurrent() && !job && !intervals() && !isQuick(live.answer);
+export const mustBeAsked = () =>
+  kept.intervals && isCurrent() && !job && !intervals() && !isQuick(live.answer);
 
 export async function findIntervals() {
   const own = (job = { key: keyOf() });
@@ -31,7 +33,8 @@ export async function findIntervals() {
       own.share = status.total ? status.done / status.total : null;
       emit("progress");
     });
-    if (ended.state !== "cancelled") found.set(own.key, ended.result ?? { error: ended.error.message });
+    if (ended.state !== "cancelled")
+      found.set(own.key, ended.result ?? { error: ended.error.message });
   } catch (error) {
     if (!error.isOffline) found.set(own.key, { error: error.message });
   }
@@ -46,7 +49,8 @@ export function planIntervals() {
     if (job.id) cancelJob(job.id);
     job = null;
   }
-  if (kept.intervals && isCurrent() && !job && !intervals() && isQuick(live.answer)) timer = setTimeout(findIntervals, PAUSE);
+  if (kept.intervals && isCurrent() && !job && !intervals() && isQuick(live.answer))
+    timer = setTimeout(findIntervals, PAUSE);
 }
 
 export function startIntervals() {

@@ -9,7 +9,8 @@ const tab = (window.name ||= crypto.randomUUID());
 
 export const startJob = (kind, body) => post(`jobs/${kind}`, { ...body, slot: `${tab} ${kind}` });
 
-export const cancelJob = (id) => get(`jobs/${id}`, { method: "DELETE", keepalive: true }).catch(() => null);
+export const cancelJob = (id) =>
+  get(`jobs/${id}`, { method: "DELETE", keepalive: true }).catch(() => null);
 
 /** Gives the job's last status. */
 export async function follow(id, onProgress = () => {}) {
@@ -23,9 +24,18 @@ export async function follow(id, onProgress = () => {}) {
 
 /** A bar with a count and a way to cancel. `show(null)` hides it. */
 export function progressBar(name) {
-  const [bar, count] = [el("progress", { "aria-label": `Progress of ${name}` }), el("span", { class: "soft" })];
+  const [bar, count] = [
+    el("progress", { "aria-label": `Progress of ${name}` }),
+    el("span", { class: "soft" }),
+  ];
   let id;
-  const node = el("span", { class: "row progress", hidden: true }, bar, count, button("Cancel", () => cancelJob(id)));
+  const node = el(
+    "span",
+    { class: "row progress", hidden: true },
+    bar,
+    count,
+    button("Cancel", () => cancelJob(id)),
+  );
   function show(status) {
     node.hidden = !status;
     id = status?.id;

@@ -42,7 +42,9 @@ function startHeader() {
   on("described settled", () => {
     byId("undo").setAttribute("aria-disabled", !kept.history.past.length);
     byId("redo").setAttribute("aria-disabled", !kept.history.future.length);
-    byId("weather-name").textContent = design().weather.map(({ name }) => name).join(", ");
+    byId("weather-name").textContent = design()
+      .weather.map(({ name }) => name)
+      .join(", ");
     document.body.classList.remove("starting");
   });
 }
@@ -53,10 +55,17 @@ async function open() {
   const [{ error }, first] = [live.mistake ?? {}, firstDesign()];
   if (!error || error.isOffline) return;
   if (error.status === 404) {
-    const lost = design().weather.map(({ name }) => name).join(", ");
-    await show({ ...design(), weather: first.weather, scenario: { ...design().scenario, weather: first.scenario.weather } });
+    const lost = design()
+      .weather.map(({ name }) => name)
+      .join(", ");
+    await show({
+      ...design(),
+      weather: first.weather,
+      scenario: { ...design().scenario, weather: first.scenario.weather },
+    });
     banner(`The server no longer holds ${lost}, so this is its own weather. Open that file again.`);
-  } else if (kept.lastGood) await (await show(kept.lastGood) || show({ ...first, pins: design().pins }));
+  } else if (kept.lastGood)
+    await ((await show(kept.lastGood)) || show({ ...first, pins: design().pins }));
   else if (error.lacks || error.path === "weather") askAboutWeather();
 }
 
@@ -73,7 +82,17 @@ if (live.catalogue) {
   startDrawing();
   startIntervals();
   startSummary();
-  startViews([heatView, dayView, yearView, coefficientsView, cellsView, compareView, sweepView, searchView, notesView]);
+  startViews([
+    heatView,
+    dayView,
+    yearView,
+    coefficientsView,
+    cellsView,
+    compareView,
+    sweepView,
+    searchView,
+    notesView,
+  ]);
   startFiles();
   await open();
 }

@@ -16,7 +16,8 @@ const useModule = (source, table, warnings = []) =>
   change({
     source,
     to: ({ scenario }) => {
-      const module = table || scenario.module?.dc_ac ? { ...table, dc_ac: scenario.module?.dc_ac } : undefined;
+      const module =
+        table || scenario.module?.dc_ac ? { ...table, dc_ac: scenario.module?.dc_ac } : undefined;
       return { scenario: { ...scenario, module }, warnings };
     },
   });
@@ -27,30 +28,58 @@ export async function usePan(file, source) {
 }
 
 function database(attempt) {
-  const [list, count] = [el("ul", { class: "choices" }), el("p", { class: "caption", role: "status" }, "Type any words of the maker's or the model's name.")];
+  const [list, count] = [
+    el("ul", { class: "choices" }),
+    el(
+      "p",
+      { class: "caption", role: "status" },
+      "Type any words of the maker's or the model's name.",
+    ),
+  ];
   let searching;
   const item = ({ label, module, watts, technology, bifacial }) => {
-    const facts = el("span", { class: "soft" }, `${fixed(watts, 0)} W, ${technology}${bifacial ? ", bifacial" : ""}`);
-    return el("li", {}, button([el("span", {}, label), " ", facts], () => attempt(() => useModule("dialog", module))));
+    const facts = el(
+      "span",
+      { class: "soft" },
+      `${fixed(watts, 0)} W, ${technology}${bifacial ? ", bifacial" : ""}`,
+    );
+    return el(
+      "li",
+      {},
+      button([el("span", {}, label), " ", facts], () => attempt(() => useModule("dialog", module))),
+    );
   };
   async function oninput({ target }) {
     searching?.abort();
     searching = new AbortController();
     try {
-      const found = await get(`modules?search=${encodeURIComponent(target.value)}`, { signal: searching.signal });
-      const more = found.count > found.modules.length ? `; the first ${found.modules.length} are shown` : "";
-      count.textContent = found.count ? `${fixed(found.count, 0)} found${more}.` : "No module has all those words in its name.";
+      const found = await get(`modules?search=${encodeURIComponent(target.value)}`, {
+        signal: searching.signal,
+      });
+      const more =
+        found.count > found.modules.length ? `; the first ${found.modules.length} are shown` : "";
+      count.textContent = found.count
+        ? `${fixed(found.count, 0)} found${more}.`
+        : "No module has all those words in its name.";
       fill(list, found.modules.map(item));
     } catch (error) {
       if (!wasAborted(error)) count.textContent = error.message;
     }
   }
-  return [labelled("Search the CEC database", el("input", { type: "search", oninput, autofocus: true, class: "wide" })), count, list];
+  return [
+    labelled(
+      "Search the CEC database",
+      el("input", { type: "search", oninput, autofocus: true, class: "wide" }),
+    ),
+    count,
+    list,
+  ];
 }
 
 function panFile(attempt) {
   const choose = () => pickFiles(([file]) => attempt(() => usePan(file, "dialog")), ".pan");
-  const about = "A text PAN file from PVsyst gives the circuit, the size, the mass and the angle profile. You can also drop it anywhere on the page.";
+  const about =
+    "A text PAN file from PVsyst gives the circuit, the size, the mass and the angle profile. You can also drop it anywhere on the page.";
   return [el("p", {}, about), button("Choose a PAN file…", choose, { class: "primary" })];
 }
 
@@ -60,21 +89,38 @@ function datasheet(attempt) {
     live.catalogue.datasheet.map((control) => {
       const value = String(sheet[control.path] ?? "").replace(` ${control.unit}`, "");
       const set = (given) => (sheet[control.path] = given ?? undefined);
-      return [control.path, field({ ...control, value, example: EXAMPLES[control.path] ?? "" }, set, { prefix: "sheet" })];
+      return [
+        control.path,
+        field({ ...control, value, example: EXAMPLES[control.path] ?? "" }, set, {
+          prefix: "sheet",
+        }),
+      ];
     }),
   );
   function onsubmit(event) {
     event.preventDefault();
     for (const input of inputs.values()) input.explain();
-    const lacking = live.catalogue.datasheet.filter(({ path, required }) => required && sheet[path] === undefined);
+    const lacking = live.catalogue.datasheet.filter(
+      ({ path, required }) => required && sheet[path] === undefined,
+    );
     for (const { path } of lacking) inputs.get(path).explain("Give this value.");
     if (lacking.length) return inputs.get(lacking[0].path).input.focus();
     const placeOf = ({ path }) => inputs.get(path?.split(".").at(-1));
     return attempt(() => useModule("dialog", { datasheet: { ...sheet } }), placeOf);
   }
-  const about = el("p", { class: "caption" }, "At 1000 W/m² and 25 °C. Any unit can be typed, such as 2278 mm.");
+  const about = el(
+    "p",
+    { class: "caption" },
+    "At 1000 W/m² and 25 °C. Any unit can be typed, such as 2278 mm.",
+  );
   const footer = el("footer", {}, el("button", { class: "primary" }, "Use this datasheet"));
-  return el("form", { onsubmit }, about, [...inputs.values()].map(({ node }) => node), footer);
+  return el(
+    "form",
+    { onsubmit },
+    about,
+    [...inputs.values()].map(({ node }) => node),
+    footer,
+  );
 }
 
 export function chooseModule() {
@@ -82,20 +128,48 @@ export function chooseModule() {
 
   async function attempt(action, placeOf = () => null) {
     error.replaceChildren();
-    const failure = await action().then((isKept) => !isKept && live.mistake?.error, (thrown) => thrown);
+    const failure = await action().then(
+      (isKept) => !isKept && live.mistake?.error,
+      (thrown) => thrown,
+    );
     if (!failure) return byId("dialog").close();
     const message = failure.message.replace(/^module[\w.]*: /, "");
     return placeOf(failure) ? placeOf(failure).explain(message) : error.replaceChildren(message);
   }
 
-  const sources = Object.entries({ "CEC database": database, "PAN file": panFile, Datasheet: datasheet });
+  const sources = Object.entries({
+    "CEC database": database,
+    "PAN file": panFile,
+    Datasheet: datasheet,
+  });
   const first = design().scenario.module?.datasheet ? 2 : 0;
   const open = (make) => [fill(body, make(attempt)), error.replaceChildren()];
   const choices = sources.map(([title, make], at) =>
-    el("label", {}, el("input", { type: "radio", name: "source", checked: at === first, onchange: () => open(make) }), title),
+    el(
+      "label",
+      {},
+      el("input", {
+        type: "radio",
+        name: "source",
+        checked: at === first,
+        onchange: () => open(make),
+      }),
+      title,
+    ),
   );
   const { preset, module } = design().scenario;
-  const back = preset && module && button("Go back to the preset's module", () => attempt(() => useModule("dialog", null)), { class: "link" });
+  const back =
+    preset &&
+    module &&
+    button("Go back to the preset's module", () => attempt(() => useModule("dialog", null)), {
+      class: "link",
+    });
   open(sources[first][1]);
-  dialog("Choose a module", el("div", { class: "segments", role: "radiogroup", "aria-label": "Source" }, choices), body, error, back);
+  dialog(
+    "Choose a module",
+    el("div", { class: "segments", role: "radiogroup", "aria-label": "Source" }, choices),
+    body,
+    error,
+    back,
+  );
 }

@@ -4,6 +4,10 @@ import { byId } from "./dom.js";
 
 export function pickFiles(use, accept = "") {
   const input = byId("file");
-  Object.assign(input, { accept, value: "", onchange: () => input.files.length && use([...input.files]) });
+  Object.assign(input, {
+    accept,
+    value: "",
+    onchange: () => input.files.length && use([...input.files]),
+  });
   input.click();
 }

@@ -13,8 +13,14 @@ export function addSink() {
   function choose(type) {
     const sink = sinks.find((each) => each.type === type);
     table = { type };
-    const inputs = sink.controls.map((control) => field(control, (value) => (table[control.path] = value ?? undefined), { prefix: "sink" }));
-    fill(details, el("p", { class: "caption" }, sink.description), inputs.map(({ node }) => node));
+    const inputs = sink.controls.map((control) =>
+      field(control, (value) => (table[control.path] = value ?? undefined), { prefix: "sink" }),
+    );
+    fill(
+      details,
+      el("p", { class: "caption" }, sink.description),
+      inputs.map(({ node }) => node),
+    );
     error.replaceChildren();
   }
 
@@ -25,8 +31,15 @@ export function addSink() {
   }
 
   const first = sinks.find(({ type }) => type.startsWith("plugin:")) ?? sinks[0];
-  const kinds = select(sinks.map(({ type, label }) => ({ value: type, label })), first.type, choose);
+  const kinds = select(
+    sinks.map(({ type, label }) => ({ value: type, label })),
+    first.type,
+    choose,
+  );
   const footer = el("footer", {}, el("button", { class: "primary" }, "Add"));
   choose(first.type);
-  dialog("Add a heat path", el("form", { onsubmit }, labelled("Kind", kinds), details, error, footer));
+  dialog(
+    "Add a heat path",
+    el("form", { onsubmit }, labelled("Kind", kinds), details, error, footer),
+  );
 }

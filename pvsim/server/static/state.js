@@ -6,28 +6,42 @@ import { recall, remember } from "./storage.js";
  * What a reload keeps. `history` is `{design, past, future}`, and is never changed in place. A
  * design is `{scenario, weather, warnings, cells, pins}`.
  */
-export const kept = { history: null, lastGood: null, view: "heat", pane: "design", intervals: true, opened: {} };
+export const kept = {
+  history: null,
+  lastGood: null,
+  view: "heat",
+  pane: "design",
+  intervals: true,
+  opened: {},
+};
 
 /** What the server last said. `answer` is for the design with its `key`, and for no other. */
 export const live = { catalogue: null, described: null, answer: null, isBusy: true, mistake: null };
 
 export const design = () => kept.history.design;
 
-export const requestFor = ({ scenario, weather }) => ({ scenario, weather: weather.map(({ id }) => id) });
+export const requestFor = ({ scenario, weather }) => ({
+  scenario,
+  weather: weather.map(({ id }) => id),
+});
 
 export const keyOf = (which = design()) => JSON.stringify(requestFor(which));
 
 export const isCurrent = () => !live.isBusy && live.answer?.key === keyOf();
 
 export const controls = () =>
-  live.described.parts.flatMap((part) => part.controls.map((control) => ({ ...control, part: part.title })));
+  live.described.parts.flatMap((part) =>
+    part.controls.map((control) => ({ ...control, part: part.title })),
+  );
 
 export const presetOf = ({ preset, model }) =>
   live.catalogue.presets.find(({ name }) => name === (preset ?? model?.type ?? model));
 
 const events = new EventTarget();
 
-export const on = (names, listener) => names.split(" ").forEach((name) => events.addEventListener(name, listener));
+export function on(names, listener) {
+  for (const name of names.split(" ")) events.addEventListener(name, listener);
+}
 
 export const emit = (name) => events.dispatchEvent(new Event(name));
 

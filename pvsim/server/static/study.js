@@ -8,25 +8,43 @@ import { typed } from "./format.js";
 import { follow, progressBar, startJob } from "./jobs.js";
 import { controls, design, kept, keyOf, requestFor, save } from "./state.js";
 
-export const variables = () => controls().filter(({ kind }) => kind === "number" || kind === "whole");
+export const variables = () =>
+  controls().filter(({ kind }) => kind === "number" || kind === "whole");
 
 export const variableAt = (path) => variables().find((control) => control.path === path);
 
 /** The slider's range, or one around the value. */
 export function rangeOf({ path, slider, value, kind }) {
-  const around = kind === "whole" ? [1, Math.max(2 * value, 4)] : [0.5 * value, 1.5 * value || 1].sort((a, b) => a - b);
+  const around =
+    kind === "whole"
+      ? [1, Math.max(2 * value, 4)]
+      : [0.5 * value, 1.5 * value || 1].sort((a, b) => a - b);
   const [from, to] = (slider ? [slider.min, slider.max] : around).map((end) => typed(end));
   return { path, from, to };
 }
 
-export const boundsOf = (range) => ["from", "to"].map((end) => parse(variableAt(range.path), range[end]));
+export const boundsOf = (range) =>
+  ["from", "to"].map((end) => parse(variableAt(range.path), range[end]));
 
 export const textBox = (id, record, key, attributes = {}) =>
-  el("input", { id, type: "number", step: "any", required: true, class: "short", value: record[key], oninput: ({ target }) => [(record[key] = target.value), save()], ...attributes });
+  el("input", {
+    id,
+    type: "number",
+    step: "any",
+    required: true,
+    class: "short",
+    value: record[key],
+    oninput: ({ target }) => [(record[key] = target.value), save()],
+    ...attributes,
+  });
 
 /** They change `range` in place. */
 export function rangeInputs(id, label, range, redraw) {
-  const options = variables().map(({ path, label: name, part, within, primary }) => ({ value: path, label: within && !primary ? `${within}: ${name}` : name, group: part }));
+  const options = variables().map(({ path, label: name, part, within, primary }) => ({
+    value: path,
+    label: within && !primary ? `${within}: ${name}` : name,
+    group: part,
+  }));
   const choose = (path) => [Object.assign(range, rangeOf(variableAt(path))), save(), redraw()];
   const unit = variableAt(range.path).printed_unit;
   return [
@@ -48,7 +66,12 @@ export function study(kind, { show, intro }) {
     const isEarlier = result && !keys.includes(keyOf());
     fill(
       node,
-      isEarlier && el("p", { class: "notice" }, `This ${kind} is of an earlier design or weather. Run it again for the present one.`),
+      isEarlier &&
+        el(
+          "p",
+          { class: "notice" },
+          `This ${kind} is of an earlier design or weather. Run it again for the present one.`,
+        ),
       result ? el("div", { class: isEarlier && "earlier" }, show(result, about)) : !id && intro(),
     );
     drawCharts(node);
@@ -56,7 +79,9 @@ export function study(kind, { show, intro }) {
 
   async function watch(id) {
     followed = id;
-    const ended = await follow(id, (status) => followed === id && bar.show(status)).catch((failure) => ({ error: failure }));
+    const ended = await follow(id, (status) => followed === id && bar.show(status)).catch(
+      (failure) => ({ error: failure }),
+    );
     if (followed !== id) return;
     bar.show(null);
     error.textContent = ended.error?.message ?? "";

@@ -32,11 +32,18 @@ const changeCells = (more, isWhole = null) =>
     source: "cells",
     to: (now) => {
       const cells = { ...cellsOf(now), ...more(cellsOf(now)) };
-      return { cells, scenario: { ...now.scenario, cells: (isWhole ?? now.scenario.cells) ? cells : undefined } };
+      return {
+        cells,
+        scenario: { ...now.scenario, cells: (isWhole ?? now.scenario.cells) ? cells : undefined },
+      };
     },
   });
 
-const request = () => ({ ...requestFor(design()), time: kept.moment, cells: design().scenario.cells ? undefined : cellsOf(design()) });
+const request = () => ({
+  ...requestFor(design()),
+  time: kept.moment,
+  cells: design().scenario.cells ? undefined : cellsOf(design()),
+});
 
 function toggle(row, column) {
   if (!amount.reportValidity()) return;
@@ -72,21 +79,43 @@ async function findWorst() {
   worst.disabled = false;
 }
 
-const amount = el("input", { type: "number", min: 1, max: 100, step: "any", value: 50, required: true, class: "short" });
+const amount = el("input", {
+  type: "number",
+  min: 1,
+  max: 100,
+  step: "any",
+  value: 50,
+  required: true,
+  class: "short",
+});
 const operating = select(OPERATING, "string", (value) => changeCells(() => ({ operating: value })));
-const moment = el("input", { type: "datetime-local", onchange: () => moment.value && chooseMoment(moment.value) });
+const moment = el("input", {
+  type: "datetime-local",
+  onchange: () => moment.value && chooseMoment(moment.value),
+});
 const hottest = button("Hottest", () => chooseMoment(undefined));
-const [worst, bar] = [button("Find the worst shade", findWorst), progressBar("the search for the worst shade")];
+const [worst, bar] = [
+  button("Find the worst shade", findWorst),
+  progressBar("the search for the worst shade"),
+];
 
 function image(found, isUpright) {
   const [rows, columns] = [found.temperature.length, found.temperature[0].length];
-  const shade = new Map(cellsOf(design()).shade.map(([row, column, share]) => [`${row} ${column}`, share]));
+  const shade = new Map(
+    cellsOf(design()).shade.map(([row, column, share]) => [`${row} ${column}`, share]),
+  );
   const hottestOf = Math.max(...found.temperature.flat());
-  const reading = el("p", { class: "caption reading" }, "Click a cell to shade it, and again to clear it.");
+  const reading = el(
+    "p",
+    { class: "caption reading" },
+    "Click a cell to shade it, and again to clear it.",
+  );
   focused = [Math.min(focused[0], rows), Math.min(focused[1], columns)];
 
   function cell(row, column) {
-    const [temperature, light, power] = ["temperature", "light", "power"].map((name) => found[name][row - 1][column - 1]);
+    const [temperature, light, power] = ["temperature", "light", "power"].map(
+      (name) => found[name][row - 1][column - 1],
+    );
     const share = shade.get(`${row} ${column}`);
     const words = `Row ${row}, column ${column}: ${fixed(temperature)} °C, ${fixed(light, 0)} W/m², ${fixed(power)} W${share ? `, ${fixed(100 * share, 0)} % shaded` : ""}`;
     const tell = () => (reading.textContent = words);
@@ -97,10 +126,14 @@ function image(found, isUpright) {
       "aria-pressed": Boolean(share),
       tabindex: row === focused[0] && column === focused[1] ? 0 : -1,
       class: temperature === hottestOf && shade.size > 0 && "hottest",
-      style: { "background-color": `rgb(${heat(temperature, found.limits)})`, "grid-area": place.join(" / ") },
+      style: {
+        "background-color": `rgb(${heat(temperature, found.limits)})`,
+        "grid-area": place.join(" / "),
+      },
       onpointerenter: tell,
       onfocus: ({ target }) => {
-        for (const other of target.parentNode.querySelectorAll("[tabindex='0']")) other.tabIndex = -1;
+        for (const other of target.parentNode.querySelectorAll("[tabindex='0']"))
+          other.tabIndex = -1;
         target.tabIndex = 0;
         focused = [row, column];
         tell();
@@ -108,7 +141,9 @@ function image(found, isUpright) {
     });
   }
   function onkeydown(event) {
-    const way = { ArrowUp: [0, 1], ArrowDown: [0, -1], ArrowRight: [1, 0], ArrowLeft: [-1, 0] }[event.key];
+    const way = { ArrowUp: [0, 1], ArrowDown: [0, -1], ArrowRight: [1, 0], ArrowLeft: [-1, 0] }[
+      event.key
+    ];
     if (!way) return;
     event.preventDefault();
     const [along, across] = isUpright ? way.toReversed() : way;
@@ -116,9 +151,27 @@ function image(found, isUpright) {
   }
   const lying = rows / (columns * found.cell_aspect);
   const style = { "aspect-ratio": isUpright ? 1 / lying : lying };
-  const cells = found.temperature.map((own, row) => own.map((_, column) => cell(row + 1, column + 1)));
-  const grid = el("div", { class: `cells ${isUpright ? "upright" : ""}`, role: "group", "aria-label": "Cells. The arrow keys move among them.", style, onkeydown }, cells);
-  return el("figure", {}, grid, colourBar(found.side ? `The ${found.side} side` : "Cell", found.limits), reading);
+  const cells = found.temperature.map((own, row) =>
+    own.map((_, column) => cell(row + 1, column + 1)),
+  );
+  const grid = el(
+    "div",
+    {
+      class: `cells ${isUpright ? "upright" : ""}`,
+      role: "group",
+      "aria-label": "Cells. The arrow keys move among them.",
+      style,
+      onkeydown,
+    },
+    cells,
+  );
+  return el(
+    "figure",
+    {},
+    grid,
+    colourBar(found.side ? `The ${found.side} side` : "Cell", found.limits),
+    reading,
+  );
 }
 
 function figures(found) {
@@ -132,16 +185,32 @@ function figures(found) {
     ["Air", air, 1, "°C"],
     ["Wind", wind, 1, "m/s"],
   ].filter(([, value]) => typeof value === "number");
-  return el("dl", { class: "facts readings" }, rows.map(([name, value, decimals, unit]) => [el("dt", {}, name), el("dd", {}, `${fixed(value, decimals)} ${unit}`)]));
+  return el(
+    "dl",
+    { class: "facts readings" },
+    rows.map(([name, value, decimals, unit]) => [
+      el("dt", {}, name),
+      el("dd", {}, `${fixed(value, decimals)} ${unit}`),
+    ]),
+  );
 }
 
 function wholeRun() {
   const isWhole = Boolean(design().scenario.cells);
-  const box = el("input", { type: "checkbox", id: "whole-run", checked: isWhole, onchange: () => changeCells(() => ({}), box.checked).then((isKept) => isKept || (box.checked = isWhole)) });
+  const box = el("input", {
+    type: "checkbox",
+    id: "whole-run",
+    checked: isWhole,
+    onchange: () =>
+      changeCells(() => ({}), box.checked).then((isKept) => isKept || (box.checked = isWhole)),
+  });
   const about = isWhole
     ? "The figures above and the downloads include this shade, at every time step."
     : "The image is the steady state at one moment. The figures above and the downloads leave this shade out. A year by cell can take a minute.";
-  return [el("label", { class: "row" }, box, "Solve the whole run by cell"), el("p", { class: "caption" }, about)];
+  return [
+    el("label", { class: "row" }, box, "Solve the whole run by cell"),
+    el("p", { class: "caption" }, about),
+  ];
 }
 
 export const cellsView = {
@@ -162,14 +231,30 @@ export const cellsView = {
   render(found) {
     this.tools.hidden = !found;
     if (!found) {
-      const give = button("Give it the usual layout", () => change({ source: "cells", edit: { set: { "module.layout": {} } } }), { class: "primary" });
-      const why = design().scenario.model ? ["An empirical model has no cells. Choose a mounting."] : ["This module has no layout of cells.", give];
+      const give = button(
+        "Give it the usual layout",
+        () => change({ source: "cells", edit: { set: { "module.layout": {} } } }),
+        { class: "primary" },
+      );
+      const why = design().scenario.model
+        ? ["An empirical model has no cells. Choose a mounting."]
+        : ["This module has no layout of cells.", give];
       return fill(this.body, empty("No cells to shade", ...why));
     }
     operating.value = cellsOf(design()).operating;
-    if (moment !== document.activeElement) Object.assign(moment, { min: found.first, max: found.last, value: found.time });
+    if (moment !== document.activeElement)
+      Object.assign(moment, { min: found.first, max: found.last, value: found.time });
     hottest.setAttribute("aria-pressed", !kept.moment);
-    const side = el("div", {}, figures(found), wholeRun(), found.warnings.map((text) => el("p", { class: "caption" }, text)));
-    return fill(this.body, el("div", { class: "beside" }, image(found, this.body.clientWidth < UPRIGHT_BELOW), side));
+    const side = el(
+      "div",
+      {},
+      figures(found),
+      wholeRun(),
+      found.warnings.map((text) => el("p", { class: "caption" }, text)),
+    );
+    return fill(
+      this.body,
+      el("div", { class: "beside" }, image(found, this.body.clientWidth < UPRIGHT_BELOW), side),
+    );
   },
 };

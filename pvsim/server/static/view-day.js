@@ -12,7 +12,11 @@ export function chooseDay(day) {
   refreshView();
 }
 
-const input = el("input", { type: "date", "aria-label": "Day", onchange: () => input.validity.valid && input.value && chooseDay(input.value) });
+const input = el("input", {
+  type: "date",
+  "aria-label": "Day",
+  onchange: () => input.validity.valid && input.value && chooseDay(input.value),
+});
 
 function step(days) {
   const day = input.value && isoDate(Date.parse(input.value) + days * DAY);
@@ -41,12 +45,37 @@ export const dayView = {
     Object.assign(input, { min: first, max: last });
     if (input.value !== date && input !== document.activeElement) input.value = date;
     hottest.setAttribute("aria-pressed", !kept.day);
-    const xMarks = (count) => [0, 3, 6, 9, 12, 15, 18, 21, 24].filter((at) => count > 6 || at % 6 === 0).map((at) => [at, String(at)]);
-    const time = { xs: hours, xRange: [0, 24], xMarks, xLabel: titled("Hour of the day", zone), xText: clock, height: 230 };
+    const xMarks = (count) =>
+      [0, 3, 6, 9, 12, 15, 18, 21, 24]
+        .filter((at) => count > 6 || at % 6 === 0)
+        .map((at) => [at, String(at)]);
+    const time = {
+      xs: hours,
+      xRange: [0, 24],
+      xMarks,
+      xLabel: titled("Hour of the day", zone),
+      xText: clock,
+      height: 230,
+    };
     const lines = temperatures.map((line, at) => ({ ...line, isStrong: !at }));
     const second = flows.length
-      ? chart({ ...time, title: "Where the absorbed light goes", yLabel: "Outflow (W/m²)", series: stacked(flows), decimals: 0 })
-      : light.length > 0 && chart({ ...time, title: "Light", yLabel: "Irradiance (W/m²)", series: light, decimals: 0 });
-    return fill(this.body, el("div", { class: "columns" }, chart({ ...time, title: "Temperatures", yLabel: "Temperature (°C)", series: lines }), second));
+      ? chart({
+          ...time,
+          title: "Where the absorbed light goes",
+          yLabel: "Outflow (W/m²)",
+          series: stacked(flows),
+          decimals: 0,
+        })
+      : light.length > 0 &&
+        chart({ ...time, title: "Light", yLabel: "Irradiance (W/m²)", series: light, decimals: 0 });
+    return fill(
+      this.body,
+      el(
+        "div",
+        { class: "columns" },
+        chart({ ...time, title: "Temperatures", yLabel: "Temperature (°C)", series: lines }),
+        second,
+      ),
+    );
   },
 };

@@ -25,25 +25,61 @@ function show({ path, rows, interrupted }, { numbers, label, unit }) {
       yLabel: known(name).printed_unit,
       height: 180,
       leastSpan: 1,
-      rules: name === "temp_98" ? live.answer.level.limits.map((at, level) => ({ at, label: `End of level ${level}` })) : [],
-      series: [{ label: known(name).label, colour, hasPoints: true, values: rows.map((row) => row.figures?.[name]?.value ?? null) }],
+      rules:
+        name === "temp_98"
+          ? live.answer.level.limits.map((at, level) => ({ at, label: `End of level ${level}` }))
+          : [],
+      series: [
+        {
+          label: known(name).label,
+          colour,
+          hasPoints: true,
+          values: rows.map((row) => row.figures?.[name]?.value ?? null),
+        },
+      ],
     });
   const names = COLUMNS.filter(known);
   const line = ({ value, figures }, at) => [
     short(xs[at]),
     ...names.map((name) => figures?.[name]?.text ?? "–"),
-    figures && button("Use", () => job.use({ [path]: value }), { class: "link", id: `use:${at}`, "aria-label": `Use ${withUnit(short(xs[at]), unit)}` }),
+    figures &&
+      button("Use", () => job.use({ [path]: value }), {
+        class: "link",
+        id: `use:${at}`,
+        "aria-label": `Use ${withUnit(short(xs[at]), unit)}`,
+      }),
   ];
-  const remarks = Map.groupBy(rows.flatMap((row, at) => [row.error ?? [], row.warnings ?? []].flat().map((text) => [text, xs[at]])), ([text]) => text);
+  const remarks = new Map();
+  rows.forEach(({ error, warnings = [error] }, at) => {
+    for (const text of warnings) remarks.set(text, [...(remarks.get(text) ?? []), short(xs[at])]);
+  });
   return [
-    interrupted && el("p", { class: "notice" }, `The sweep was stopped after ${rows.length} of ${numbers.length} values.`),
+    interrupted &&
+      el(
+        "p",
+        { class: "notice" },
+        `The sweep was stopped after ${rows.length} of ${numbers.length} values.`,
+      ),
     el("div", { class: "columns thirds" }, Object.entries(CHARTS).map(plot)),
-    table({ head: [xLabel, ...names.map((name) => titled(nameOf(known(name).label), known(name).printed_unit)), ""], rows: rows.map(line) }),
-    [...remarks].map(([text, where]) => el("p", { class: "notice" }, `At ${withUnit(where.map(([, at]) => short(at)).join(", "), unit)}: ${text}`)),
+    table({
+      head: [
+        xLabel,
+        ...names.map((name) => titled(nameOf(known(name).label), known(name).printed_unit)),
+        "",
+      ],
+      rows: rows.map(line),
+    }),
+    [...remarks].map(([text, where]) =>
+      el("p", { class: "notice" }, `At ${withUnit(where.join(", "), unit)}: ${text}`),
+    ),
   ];
 }
 
-const intro = () => empty("See what one parameter does", "Choose it and its range. Everything else stays as in the present design.");
+const intro = () =>
+  empty(
+    "See what one parameter does",
+    "Choose it and its range. Everything else stays as in the present design.",
+  );
 
 const job = study("sweep", { show, intro });
 
@@ -52,9 +88,14 @@ function onsubmit(event) {
   const control = variableAt(kept.sweep.path);
   const [from, to, count] = ["from", "to", "count"].map((key) => Number(kept.sweep[key]));
   const even = Array.from({ length: count }, (_, n) => from + ((to - from) * n) / (count - 1));
-  const numbers = [...new Set(even.map((at) => (control.kind === "whole" ? Math.round(at) : Number(typed(at)))))];
+  const numbers = [
+    ...new Set(even.map((at) => (control.kind === "whole" ? Math.round(at) : Number(typed(at))))),
+  ];
   const values = numbers.map((number) => stated(control, number));
-  job.start({ path: control.path, values }, { numbers, label: control.label, unit: control.printed_unit });
+  job.start(
+    { path: control.path, values },
+    { numbers, label: control.label, unit: control.printed_unit },
+  );
 }
 
 export const sweepView = {
@@ -62,10 +103,22 @@ export const sweepView = {
   title: "Sweep",
   render() {
     if (!variableAt(kept.sweep?.path)) kept.sweep = { ...rangeOf(variables()[0]), count: 10 };
-    const count = labelled("Values", textBox("sweep:count", kept.sweep, "count", { min: 2, max: live.catalogue.limits.sweep_values, step: 1 }));
+    const count = labelled(
+      "Values",
+      textBox("sweep:count", kept.sweep, "count", {
+        min: 2,
+        max: live.catalogue.limits.sweep_values,
+        step: 1,
+      }),
+    );
     const go = el("button", { class: "primary", id: "sweep:go" }, "Run the sweep");
     const inputs = rangeInputs("sweep:path", "Parameter", kept.sweep, () => this.render());
-    fill(this.body, el("form", { class: "tools", onsubmit }, inputs, count, go, job.bar), job.error, job.node);
+    fill(
+      this.body,
+      el("form", { class: "tools", onsubmit }, inputs, count, go, job.bar),
+      job.error,
+      job.node,
+    );
     job.render();
   },
 };

@@ -58,12 +58,21 @@ export async function refreshView() {
   loading = null;
   view.body.classList.toggle("outdated", shown.get(view) !== key);
   if (live.answer?.key !== keyOf()) {
-    if (!live.answer) fill(view.body, live.isBusy ? empty("", "Calculating…") : empty("No result yet", "The message above says what is missing."));
+    if (!live.answer)
+      fill(
+        view.body,
+        live.isBusy
+          ? empty("", "Calculating…")
+          : empty("No result yet", "The message above says what is missing."),
+      );
     return;
   }
   if (shown.get(view) === key) return;
   const extras = extrasOf(view);
-  if (!view.load && (!view.include || JSON.stringify(extras) === JSON.stringify(live.answer.more))) {
+  if (
+    !view.load &&
+    (!view.include || JSON.stringify(extras) === JSON.stringify(live.answer.more))
+  ) {
     present(view, key, () => view.render(live.answer[view.include]));
   } else if (isCurrent() || view.load) await load(view, key, extras);
 }
@@ -71,14 +80,16 @@ export async function refreshView() {
 async function load(view, key, extras) {
   const own = (loading = { key, stop: new AbortController() });
   const options = { signal: own.stop.signal };
-  const withRun = async () => (await post("run", { ...requestFor(design()), ...extras }, options))[view.include];
+  const withRun = async () =>
+    (await post("run", { ...requestFor(design()), ...extras }, options))[view.include];
   if (!view.body.firstChild) fill(view.body, empty("", "Calculating…"));
   try {
     const data = await (view.load ? view.load(options) : withRun());
     if (loading === own) present(view, key, () => view.render(data));
   } catch (error) {
     if (error.status === undefined && !wasAborted(error)) throw error;
-    if (loading === own) present(view, null, () => fill(view.body, empty("This cannot be shown", error.message)));
+    if (loading === own)
+      present(view, null, () => fill(view.body, empty("This cannot be shown", error.message)));
   } finally {
     if (loading === own) loading = null;
   }
@@ -87,7 +98,9 @@ async function load(view, key, extras) {
 function moveAmongTabs(event) {
   const tabs = [...byId("tabs").children].filter((tab) => tab.offsetParent);
   const at = tabs.indexOf(event.target);
-  const next = { ArrowLeft: at - 1, ArrowRight: (at + 1) % tabs.length, Home: 0, End: -1 }[event.key];
+  const next = { ArrowLeft: at - 1, ArrowRight: (at + 1) % tabs.length, Home: 0, End: -1 }[
+    event.key
+  ];
   if (next === undefined) return;
   event.preventDefault();
   tabs.at(next).focus();
@@ -95,7 +108,9 @@ function moveAmongTabs(event) {
 }
 
 export function startViews(all) {
-  views = all.map((view) => Object.assign(view, { body: el("div", { class: "view", id: `view:${view.id}` }) }));
+  views = all.map((view) =>
+    Object.assign(view, { body: el("div", { class: "view", id: `view:${view.id}` }) }),
+  );
   const tab = ({ id, title }) =>
     button([title, el("span", { class: "count", id: `count:${id}` })], () => openView(id), {
       id: `tab:${id}`,

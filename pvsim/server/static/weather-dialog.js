@@ -8,6 +8,9 @@ import { fixed, titled } from "./format.js";
 import { pickFiles } from "./picker.js";
 import { design, live, requestFor } from "./state.js";
 
+const OFFSETS = Array.from({ length: 27 }, (_, n) => `UTC${n < 12 ? "" : "+"}${n - 12}`);
+const ZONES = [...OFFSETS, ...Intl.supportedValuesOf("timeZone")];
+
 const withOptions = (trial, weather) => ({ ...trial, scenario: { ...trial.scenario, weather } });
 
 const names = (trial) => trial.weather.map(({ name }) => name).join(", ");
@@ -16,7 +19,13 @@ const names = (trial) => trial.weather.map(({ name }) => name).join(", ");
 export async function useWeatherFiles(files) {
   const most = live.catalogue.limits.upload_bytes;
   const large = files.find(({ size }) => size > most);
-  if (large) throw new Failure({ message: `${large.name} is over ${fixed(most / 1e6, 0)} MB. Give it to pvsim serve on the command line.` }, 413);
+  if (large)
+    throw new Failure(
+      {
+        message: `${large.name} is over ${fixed(most / 1e6, 0)} MB. Give it to pvsim serve on the command line.`,
+      },
+      413,
+    );
   toast(`Reading ${files.map(({ name }) => name).join(", ")}…`);
   const weather = await Promise.all(files.map((file) => upload("weather", file)));
   return attempt(withOptions({ ...design(), weather }, undefined), []);
@@ -41,7 +50,8 @@ async function attempt(trial, asked, before = null) {
     return show(trial, found.isRefused ? { ...before, ...found } : found);
   }
   const to = () => ({ scenario: trial.scenario, weather: trial.weather });
-  if (!(await change({ source: "dialog", to }))) return show(trial, { ...found, problem: live.mistake?.error.message });
+  if (!(await change({ source: "dialog", to })))
+    return show(trial, { ...found, problem: live.mistake?.error.message });
   byId("dialog").close();
   return toast(`The weather is now ${names(trial)}.`);
 }
@@ -49,40 +59,67 @@ async function attempt(trial, asked, before = null) {
 function optionField(control, options) {
   const [outer, inner] = control.path.split(/\.(.*)/);
   const now = inner ? options[outer]?.[inner] : options[outer];
-  const value = control.kind === "choice" ? (now ?? null) : String(now || "").replace(` ${control.unit}`, "");
+  const value =
+    control.kind === "choice" ? (now ?? null) : String(now || "").replace(` ${control.unit}`, "");
   function set(given) {
     const stated = given === null || (given === false && control.optional) ? undefined : given;
     const table = inner && { ...options[outer], [inner]: stated };
-    options[outer] = inner ? (Object.values(table).some((each) => each !== undefined) ? table : undefined) : stated;
+    options[outer] = inner
+      ? Object.values(table).some((each) => each !== undefined)
+        ? table
+        : undefined
+      : stated;
   }
-  return field({ ...control, value }, set, { prefix: "weather" });
+  const suggestions = control.path === "timezone" ? ZONES : control.suggestions;
+  return field({ ...control, value, suggestions }, set, { prefix: "weather" });
 }
 
 function facts(trial, found) {
   const columns = found.columns?.map(({ label, unit }) => titled(label, unit)).join(", ");
-  const rows = Object.entries({ File: names(trial), ...found.facts, Holds: columns }).filter(([, text]) => text);
-  return el("dl", { class: "facts" }, rows.map(([name, text]) => [el("dt", {}, name), el("dd", {}, text)]));
+  const rows = Object.entries({ File: names(trial), ...found.facts, Holds: columns }).filter(
+    ([, text]) => text,
+  );
+  return el(
+    "dl",
+    { class: "facts" },
+    rows.map(([name, text]) => [el("dt", {}, name), el("dd", {}, text)]),
+  );
 }
 
 function show(trial, found) {
   const options = structuredClone(trial.scenario.weather ?? {});
   const [questions, others] = [found.questions ?? [], found.options ?? []];
-  const inputs = new Map([...questions, ...others].map((control) => [control.path, optionField(control, options)]));
-  const rows = (controls) => controls.map(({ path, description }) => [inputs.get(path).node, description && el("p", { class: "caption" }, description)]);
+  const inputs = new Map(
+    [...questions, ...others].map((control) => [control.path, optionField(control, options)]),
+  );
+  const rows = (controls) =>
+    controls.map(({ path, description }) => [
+      inputs.get(path).node,
+      description && el("p", { class: "caption" }, description),
+    ]);
   const wrong = inputs.get(found.path);
   wrong?.explain(found.problem);
   const use = el("button", { class: "primary", disabled: !inputs.size }, "Use this weather");
   function onsubmit(event) {
     event.preventDefault();
     Object.assign(use, { disabled: true, textContent: "Reading…" });
-    attempt(withOptions(trial, options), questions.map(({ path }) => path), found);
+    attempt(
+      withOptions(trial, options),
+      questions.map(({ path }) => path),
+      found,
+    );
   }
   const fail = (error) => show(trial, { ...found, path: null, problem: error.message });
-  const another = button("Choose another file…", () => pickFiles((files) => useWeatherFiles(files).catch(fail)));
+  const another = button("Choose another file…", () =>
+    pickFiles((files) => useWeatherFiles(files).catch(fail)),
+  );
   const { start } = live.catalogue;
   const first = withOptions({ ...trial, weather: start.weather }, start.scenario.weather);
-  const back = names(first) !== names(trial) && button(`Go back to ${names(first)}`, () => attempt(first, []), { class: "link" });
-  const needsMore = Boolean(found.problem) && !questions.some(({ path }) => !wrong || path === found.path);
+  const back =
+    names(first) !== names(trial) &&
+    button(`Go back to ${names(first)}`, () => attempt(first, []), { class: "link" });
+  const needsMore =
+    Boolean(found.problem) && !questions.some(({ path }) => !wrong || path === found.path);
   dialog(
     "Weather",
     el(
@@ -91,8 +128,23 @@ function show(trial, found) {
       facts(trial, found),
       found.problem && !wrong && el("p", { class: "notice", role: "alert" }, found.problem),
       found.warnings?.map((text) => el("p", { class: "notice" }, text)),
-      questions.length > 0 && [el("h3", {}, found.ready ? "If you know it, this makes the answer better" : "What the file does not say"), rows(questions)],
-      others.length > 0 && el("details", { class: "more", open: needsMore }, el("summary", {}, "How the file is read"), rows(others)),
+      questions.length > 0 && [
+        el(
+          "h3",
+          {},
+          found.ready
+            ? "If you know it, this makes the answer better"
+            : "What the file does not say",
+        ),
+        rows(questions),
+      ],
+      others.length > 0 &&
+        el(
+          "details",
+          { class: "more", open: needsMore },
+          el("summary", {}, "How the file is read"),
+          rows(others),
+        ),
       el("footer", {}, back, another, use),
     ),
   );
