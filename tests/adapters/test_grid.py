@@ -76,6 +76,7 @@ def assert_same(point, result, atol=1e-9):
 
 
 @pytest.mark.parametrize("name", presets.__all__)
+@pytest.mark.slow
 def test_a_grid_is_a_loop_over_simulate(grid, name):
     grid = grid.assign(temp_water=grid.temp_air - 3).isel(longitude=[2])
     network = getattr(presets, name)()
@@ -236,6 +237,7 @@ def era5(grid):
 
 
 @pytest.mark.parametrize("product", ["ERA5", "ERA5-Land", "with expver", "every third hour"])
+@pytest.mark.slow
 def test_an_era5_grid_is_what_the_reader_gives_for_each_point(era5, product, tmp_path):
     if product == "ERA5-Land":
         era5 = era5.drop_vars("fdir")
@@ -313,6 +315,7 @@ def test_a_state_is_refused(grid, day):
         RACK.simulate(grid, initial=RACK.simulate(day).state)
 
 
+@pytest.mark.slow
 def test_xarray_is_not_imported_without_a_dataset():
     code = "import sys, pvsim; pvsim.ThermalNetwork, pvsim.adapters.map_sites; "
     subprocess.run([sys.executable, "-c", code + "assert 'xarray' not in sys.modules"], check=True)

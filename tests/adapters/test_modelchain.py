@@ -69,6 +69,7 @@ class Facing(pvsim.HeatSink):
 
 @pytest.mark.parametrize("entry", ENTRIES)
 @pytest.mark.parametrize("mounts", [(SOUTH,), (TRACKER,), (SOUTH, TRACKER)])
+@pytest.mark.slow
 def test_faiman_gives_pvlibs_temperatures_and_power(days, entry, mounts):
     data = inputs_for(entry, days, *mounts)
     theirs = getattr(chain_of("faiman", *mounts), entry)(data).results
@@ -145,6 +146,7 @@ def test_rows_face_as_the_hosts_tracker_does(days, axis, array):
 
 
 @pytest.mark.parametrize("stow", [-40, 40])
+@pytest.mark.slow
 def test_a_tracker_stows_at_night_as_its_array_says(days, stow):
     array = pvsim.Array.tracker(pitch="5 m", stow=f"{stow} deg")
     network = presets.tracker(array=array).with_parts(Facing())
@@ -201,6 +203,7 @@ class FacingNorth(Facing):
         {"cross_axis_tilt": 5, "backtrack": False},
     ],
 )
+@pytest.mark.slow
 def test_a_tracker_on_a_slope_faces_as_pvlib_says(days, preset, slope):
     mount = SingleAxisTrackerMount(gcr=0.4, **slope)
     network = preset().with_parts(Facing(on="front"), FacingNorth(on="front"))
@@ -323,6 +326,7 @@ def test_the_sun_of_an_earlier_run_is_not_used(days, earlier):
     assert "also taken as the incident" in notes_of(again.pvsim)
 
 
+@pytest.mark.slow
 def test_one_callable_serves_many_chains_at_once(days):
     model = modelchain(presets.open_rack(), weather=days)
 

@@ -73,6 +73,7 @@ def test_what_the_inverter_clips_heats_the_module(days, chain_power, losses):
     np.testing.assert_allclose(got.ac, free.ac, atol=0.01)
 
 
+@pytest.mark.slow
 def test_the_chains_diode_and_a_sandia_inverter(days, cec):
     inverter = {"Paco": 900, "Pdco": 950, "Vdco": 130, "Pso": 1e-6, "Pnt": 0, "C0": -1e-6}
     inverter |= dict.fromkeys(("C1", "C2", "C3"), 0)

@@ -118,6 +118,7 @@ def network_of(tmp_path, monkeypatch):
         ("weather.temp_air", "weather.temp_sky"),
     ],
 )
+@pytest.mark.slow
 def test_any_code_that_a_law_reaches_counts(network_of, old, new):
     assert fingerprint(network_of()) != fingerprint(network_of(old, new))
 

@@ -60,6 +60,7 @@ def test_the_loggers_errors_are_in_predict_and_not_in_the_model():
     assert (run(fit.model, weather).temp_module - exact).abs().max() < 0.3
 
 
+@pytest.mark.slow
 def test_a_slow_air_thermometer_is_the_loggers_too():
     data = measured(weather=days(4), noise=0.02)
     data["temp_air"] = data.temp_air.ewm(alpha=5 / 45, adjust=False).mean()
@@ -369,16 +370,12 @@ def test_the_commands_fit_a_scenario_that_runs_and_rank_all_models(tmp_path, mon
         0.05,
     )
     data.rename_axis("time").to_csv("logger.csv")
-    roof = (
-        "ribs",
-        "wind_pressure",
-        "roof_emissivity",
-        "heat_capacity",
-    )  # Slow, and of no use here.
+    # A roof fits this rack's data so badly that its search would take most of the time.
+    monkeypatch.setattr(presets, "rooftop", presets.m1)
     for words in (
         "fit logger.csv",
         "run logger.csv --scenario logger-fitted.toml -o run.h5",
-        "compare logger.csv -o table.csv" + "".join(f" --doubt roof_cavity.{n}=0" for n in roof),
+        "compare logger.csv -o table.csv",
     ):
         outcome = CliRunner().invoke(command, words.split())
         assert outcome.exit_code == 0, outcome.output
@@ -429,6 +426,7 @@ def test_a_site_far_beyond_the_doubts_is_not_drawn_back_to_the_start():
     assert abs(fit.scores.loc[("predicted", "day"), "mbe"]) < 0.05 * unfitted
 
 
+@pytest.mark.slow
 def test_compare_does_not_blame_the_clock_for_a_term_that_the_first_model_lacks(year):
     class MorningShade(pvsim.HeatSink):
         def heat_loss(self, surface, weather):

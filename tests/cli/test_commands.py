@@ -58,6 +58,7 @@ def test_run_equals_pvlib():
     assert list(pd.to_datetime(out.time)) == list(pd.to_datetime(given.time))
 
 
+@pytest.mark.slow
 def test_the_default_is_open_rack_and_a_saved_result_can_be_read_and_reported():
     printed = call("run w.csv -o out.h5")
     expected = pvsim.presets.open_rack().simulate(pvsim.read_weather("w.csv"))
@@ -309,6 +310,7 @@ def test_a_word_sets_a_whole_part_which_other_values_then_change():
     assert "Swinbank" in call("run w.csv --set sky.model=Swinbnk", fails=True)
 
 
+@pytest.mark.slow
 def test_a_doubt_on_the_command_line_sets_the_interval():
     sure = ("ambient.u", "module.absorptance_front", "module.absorptance_rear")
     doubts = " ".join(f"--doubt {path}=0" for path in (*sure, "forced_convection.u"))

@@ -45,6 +45,7 @@ def test_the_likelier_plane_is_named(year, planes, preset, column, named, beside
 
 
 @pytest.mark.parametrize(("preset", "beside"), [("open_rack", []), ("tracker", ["ghi"])])
+@pytest.mark.slow
 def test_the_right_plane_passes_however_short_or_dirty(year, planes, preset, beside):
     sound, noise = planes[preset], np.random.default_rng(0).normal(1, 0.15, len(year))
     snowed = sound.where(year.index.month > 2, 0.1 * sound)

@@ -51,6 +51,7 @@ def from_above(frame):
 @pytest.mark.parametrize(
     ("kind", "tilt", "azimuth"), [("south", 30, 180), ("upright", 90, 100), ("tracker", None, None)]
 )
+@pytest.mark.slow
 def test_a_lone_row_has_pvlibs_light(days, kind, tilt, azimuth, traced):
     array = LONE[kind]
     if traced:
@@ -80,6 +81,7 @@ def band(array, rotation=None):
 
 @pytest.mark.parametrize("traced", [False, True])
 @pytest.mark.parametrize(("pitch", "turned"), [(4, None), (20, 32), (4, -32)])
+@pytest.mark.slow
 def test_the_row_ahead_hides_the_band(pitch, turned, traced):
     tilt, size = np.radians(32), ROWS | {"pitch": f"{pitch} m"}
     turn, rise = np.radians(np.mgrid[0.25:360:0.5, 0.05:6.5:0.1]).reshape(2, -1, 1)

@@ -28,6 +28,7 @@ def direct(array):
 
 
 @pytest.mark.parametrize(("along", "across"), [(15, 0), (0, 8), (10, -6)])
+@pytest.mark.slow
 def test_a_tracker_on_a_slope_turns_as_pvlibs_and_backtracks_out_of_all_shade(along, across):
     array = Array.tracker(pitch="5 m", axis_tilt=f"{along} deg", cross_axis_tilt=f"{across} deg")
     theirs = pvlib.tracking.singleaxis(

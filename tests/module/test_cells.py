@@ -63,6 +63,7 @@ def patterns(rows):
 @pytest.mark.parametrize(
     ("air", "warmer", "slack"), [(25, 0, 0.003), (-10, 0, 0.003), (5, 10, 0.008)]
 )
+@pytest.mark.slow
 def test_power_is_that_of_a_circuit_of_every_cell(layout, air, warmer, slack):
     """The slack is a part of the power that the brightest cell's light would give all over."""
     for name, light in patterns(layout.rows):

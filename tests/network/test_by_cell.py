@@ -24,6 +24,7 @@ def assert_closes(result):
 
 
 @pytest.mark.parametrize("row", COUPLED, ids=lambda row: f"{row[0]}-{row[1]}")
+@pytest.mark.slow
 def test_one_shaded_cell_in_a_string(row):
     kind, shade, power, heat, *celsius = row
     network = reference_network(kind)

@@ -78,6 +78,7 @@ def with_memory():
         (with_memory, "dew.water", Quantity([0.0, 0.01, 0.05], "kg/m^2")),
     ],
 )
+@pytest.mark.slow
 def test_each_module_of_a_fleet_equals_a_run_of_its_own(make, path, values):
     frame = rough(8, "5min").assign(relative_humidity=85.0, poa_rear=60.0)
     gaps = np.ones((8, 3))

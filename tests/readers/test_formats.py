@@ -55,6 +55,7 @@ def test_sub_hourly_epw_in_each_writers_minutes(read, minutes):
     assert list(weather.index.strftime("%H:%M")) == ["00:30", "01:00", "01:30", "02:00"]
 
 
+@pytest.mark.slow
 def test_tmy3_equals_pvlibs_reading_and_the_same_year_as_epw(read):
     weather = read_weather(DATA / "723170TYA.CSV")
     theirs, _ = pvlib.iotools.read_tmy3(DATA / "723170TYA.CSV", coerce_year=1990)
@@ -309,6 +310,7 @@ def check_era5(weather):
 
 @pytest.mark.parametrize("land", [False, True])
 @pytest.mark.parametrize("form", ["scipy", "h5netcdf", "csv", "zip"])
+@pytest.mark.slow
 def test_era5(tmp_path, form, land):
     path, frame = tmp_path / "download", era5(land)
     if form == "csv":

@@ -63,6 +63,7 @@ def tables(draw):
 
 @seeded
 @given(tables())
+@pytest.mark.slow
 def test_a_table_reads_right_or_offers_the_option_with_which_it_does(read, table):
     content, truth, hints = table
     try:
@@ -84,6 +85,7 @@ SCRAPS = st.one_of(
 
 @seeded
 @given(tables(), st.lists(st.tuples(st.floats(0, 1), st.integers(0, 9), SCRAPS), max_size=4))
+@pytest.mark.slow
 def test_a_damaged_table_gives_sound_weather_or_an_error(read, table, edits):
     content = table[0]
     for place, cut, scrap in edits:

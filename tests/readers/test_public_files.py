@@ -85,6 +85,7 @@ def minutes_from_the_sun(weather):
 
 
 @pytest.mark.parametrize("pattern", FILES)
+@pytest.mark.slow
 def test_rows_first_stamp_label_and_values(pattern):
     first, label, how, columns = FILES[pattern]
     offered, options = AMBIGUOUS.get(pattern, (None, {}))
@@ -119,6 +120,7 @@ def test_era5_equals_xarrays_reading():
 
 
 @pytest.mark.parametrize("path", [*DATA.glob("field/*.csv"), *DATA.glob("sky/*.csv")], ids=str)
+@pytest.mark.slow
 def test_tidy_files_need_no_option(path):
     frame, raw = read_weather(path).to_frame(), pd.read_csv(path, index_col=0, parse_dates=True)
     assert (frame.index == raw.index).all() and list(frame) == list(raw)

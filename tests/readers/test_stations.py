@@ -163,6 +163,7 @@ def tmy2(day):
     ],
     ids=["BSRN", "SURFRAD", "TMY2", "SOLRAD", "SRML"],
 )
+@pytest.mark.slow
 def test_files_end_to_end_are_what_each_is_alone(read, parts, between):
     expected = pd.concat([read(part).to_frame() for part in parts])
     pd.testing.assert_frame_equal(read(between.join(parts)).to_frame(), expected, check_freq=False)

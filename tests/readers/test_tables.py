@@ -117,6 +117,7 @@ FORMS = {
 
 
 @pytest.mark.parametrize("form", FORMS)
+@pytest.mark.slow
 def test_every_form_gives_the_clean_table(read, form):
     assert_clean(read(FORMS[form]))
 

@@ -192,6 +192,7 @@ def tree(item):
     }
 
 
+@pytest.mark.slow
 def test_real_output_follows_the_schema(saved, year):
     for result in (
         pvsim.load(saved),
@@ -221,6 +222,7 @@ def python(code, *arguments):
     return subprocess.run(command, capture_output=True, text=True, check=False)
 
 
+@pytest.mark.slow
 def test_loading_needs_no_user_class_and_a_plain_run_no_heavy_package(saved):
     done = python(
         """
@@ -247,6 +249,7 @@ def test_loading_needs_no_user_class_and_a_plain_run_no_heavy_package(saved):
         ("os.fsync = lambda _: os._exit(9)", ""),
     ],
 )
+@pytest.mark.slow
 def test_a_full_disk_or_a_crash_leaves_the_earlier_file_whole(saved, mishap, said):
     before = saved.read_bytes()
     done = python(

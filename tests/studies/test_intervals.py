@@ -39,6 +39,7 @@ def test_a_users_doubt_gives_the_analytic_interval():
     assert study.doubts["fan.h"] == "10 %"
 
 
+@pytest.mark.slow
 def test_independent_doubts_add_in_quadrature_and_a_seed_repeats():
     doubts = SURE | {
         "fan.h": 0,
@@ -126,6 +127,7 @@ def test_designs_differ_from_the_first():
         studies.side_by_side(results | {"long": presets.m1().simulate(steady(5))})
 
 
+@pytest.mark.slow
 def test_a_loggers_reading_is_surer_than_the_module_behind_its_offset(days):
     weather, model = days(10), presets.m3()
     exact = model.simulate(weather).to_frame().temp_module

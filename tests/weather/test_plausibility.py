@@ -288,6 +288,7 @@ _MEASURED = {
 
 @pytest.mark.skipif(not DATA.is_dir(), reason="The measured data are absent")
 @pytest.mark.parametrize("folder", ["formats", "field", "sky", "ground", "pvt"])
+@pytest.mark.slow
 def test_sound_files_raise_no_warning(folder):
     for path in sorted((DATA / folder).iterdir()):
         if path.suffix == ".PAN" or path.name.startswith(("example_prod", "onemin")):
