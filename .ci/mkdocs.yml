@@ -25,6 +25,7 @@ hooks: [api_docstrings.py]
 nav:
   - Start:
       - index.md
+      - serve.md
   - Recipes:
       - recipes/mountings.md
       - recipes/u-values.md
@@ -60,6 +61,7 @@ nav:
   - Integration:
       - hosts.md
       - embedding.md
+      - http-api.md
       - grids.md
       - batches.md
   - Evidence:

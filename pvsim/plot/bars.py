@@ -47,7 +47,7 @@ def tornado(
 def shown(study: "Sensitivity", figure: str) -> list[str]:
     """The inputs that move a figure by at least 1 % as much as the first does."""
     if figure not in study.values:
-        hint = did_you_mean(figure, study.values.index) or f" Give {', '.join(study.values.index)}."
+        hint = did_you_mean(figure, study.values.index, otherwise="Give")
         raise style.NothingToPlot(f"The study has no figure {figure!r}.{hint}")
     swing = (study.up - study.down)[figure].abs().sort_values(ascending=False, kind="stable")
     if not (paths := list(swing.index[swing > 0.01 * swing.max()][:MOST_BARS])):

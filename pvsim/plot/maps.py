@@ -42,7 +42,7 @@ def day_by_hour(result: Result, ax: Axes | None = None, *, column: str = "temp_m
     values = column_of(checked(result), column)
     units = {**result.weather.units, **result.units}
     if values is None:
-        hint = did_you_mean(str(column), units) or f" It has {', '.join(units)}."
+        hint = did_you_mean(column, units, otherwise="It has")
         raise NothingToPlot(f"The result has no values of {column!r}.{hint}")
     timeline = Timeline(result)
     first, grid, stride = by_day_and_hour(timeline, values)

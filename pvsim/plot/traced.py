@@ -1,7 +1,6 @@
 """A traced array as the rays meet it, and the light that they bring to each cell."""
 
 import math
-import warnings
 from typing import Literal
 
 import numpy as np
@@ -9,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 
-from pvsim.errors import ModelError, ModelWarning, WeatherError
+from pvsim.errors import ModelError, WeatherError, quiet
 from pvsim.faces import record
 from pvsim.geometry import Array, frames
 from pvsim.geometry.cells import fitted, mounted
@@ -136,7 +135,7 @@ def _summed(shape: Shape, side: int, weather: WeatherData, means: Floats | None)
     total, hours = np.zeros(1), weather.clock.seconds() / 3600
     for first in range(0, len(weather), _ROWS_AT_ONCE):
         rows = slice(first, first + _ROWS_AT_ONCE)
-        with warnings.catch_warnings(action="ignore", category=ModelWarning):
+        with quiet():
             light = frames.irradiance(shape, weather.part(rows)).to_numpy()
         cells = light.reshape(len(light), len(shape.sides), 2, 4, -1)[:, side].sum(axis=2)
         if means is not None:

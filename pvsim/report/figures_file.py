@@ -171,8 +171,7 @@ def search_of(best: Optimum) -> Data:
 
 
 def _notes(notes: Iterable[Note]) -> list[Data]:
-    fields = ("kind", "message", "count", "warning")
-    return [{name: getattr(note, name) for name in fields} for note in notes]
+    return [attrs.asdict(note) for note in notes]
 
 
 def plain(data: Any) -> Any:

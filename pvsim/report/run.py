@@ -67,7 +67,7 @@ def heat_section(result: Result) -> Section:
     hottest, long = close_up(result), Timeline(result).span > LONG
     stacked = "Flows below the axis enter the module, as the air warms it on a clear night."
     blocks = [
-        balance_table(result),
+        _balance(result),
         _room(result),
         _stocks(result),
         hottest
@@ -174,7 +174,7 @@ def _daytime_totals(result: Result) -> dict[str, float]:
     return {name: float(np.nansum(record(result).columns[name] * hours)) / 1000 for name in flows}
 
 
-def balance_table(result: Result) -> Table | None:
+def _balance(result: Result) -> Table | None:
     daytime, seconds = _daytime_totals(result), record(result.weather).clock.seconds()
     if not daytime or not seconds.any():
         return None

@@ -165,14 +165,14 @@ def is_concrete(kind: Any) -> bool:
 def check_keys(table: Iterable[str], known: list[str], key: str) -> None:
     for name in table:
         if name not in known:
-            hint = did_you_mean(name, known) or f" The keys here are {', '.join(known)}."
+            hint = did_you_mean(name, known, otherwise="The keys here are")
             with located(own := f"{key}.{name}" if key else name):
                 raise ModelError(f"{own} is not a key.{hint}")
 
 
 def chosen(name: str, known: dict[str, Any], key: str) -> Any:
     if name not in known:
-        hint = did_you_mean(name, known) or f" Choose from {', '.join(known)}."
+        hint = did_you_mean(name, known, otherwise="Choose from")
         raise ModelError(f"{key} is {name!r}, which is not known.{hint}")
     return known[name]
 

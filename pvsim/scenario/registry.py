@@ -95,5 +95,5 @@ class Registry:
         if name.startswith(PREFIX):
             own = [known_name for known_name in known if known_name.startswith(PREFIX)]
             return f"No plugin gives {name!r} for this place.{did_you_mean(name, own)} {bring}"
-        hint = did_you_mean(name, known) or f" The types here are {', '.join(known)}."
+        hint = did_you_mean(name, known, otherwise="The types here are")
         return f"{name!r} is not a type for this place.{hint} {bring}"

@@ -46,7 +46,7 @@ def checked(options: Mapping[str, Any] | None) -> dict[str, Any]:
     own: dict[str, Any] = {}
     for name, value in (options or {}).items():
         if name not in known:
-            hint = did_you_mean(str(name), known) or f" It takes {', '.join(known)}."
+            hint = did_you_mean(name, known, otherwise="It takes")
             raise WeatherError(f"read_weather has no option {name!r}.{hint}")
         own[name] = dict(value) if isinstance(value, Mapping) else value
     if isinstance(own.get("columns"), dict):  # Several sensors are a list, as in TOML.

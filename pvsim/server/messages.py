@@ -30,7 +30,7 @@ class Body:
         if not isinstance(data, dict):
             raise Refusal(f"Send a JSON object, with any of {', '.join(keys)}.")
         for key in data.keys() - set(keys):
-            hint = did_you_mean(key, keys) or f" The keys here are {', '.join(keys)}."
+            hint = did_you_mean(key, keys, otherwise="The keys here are")
             with located(key):
                 raise Refusal(f"{key!r} is not a key of this request.{hint}")
         self._data: Data = data
@@ -92,6 +92,8 @@ def failure(error: BaseException) -> tuple[int, Data]:
         status, message = 413, "There is not enough memory. Use shorter weather."
     elif place:
         status, message = 422, f"A plugin failed. {plugins.fault(error)}"
+    elif isinstance(error, ArithmeticError):
+        status, message = 422, "A value is too large or too small to calculate with. Check them."
     else:
         traceback.print_exception(error)
         status, message = 500, "This is a fault in pvsim. Its terminal shows the details."

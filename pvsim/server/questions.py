@@ -25,6 +25,8 @@ _ORDERS = {
     False: "Month first: 01/31/2024",
 }
 _OF_THE_SITE = {"site.longitude": "North and east are positive; south and west are negative."}
+_NO_WIND = "If the file has no wind at all, first choose the preset M1, which needs none."
+_TEXT = {"kind": "text", "value": None, "required": False, "description": ""}
 # Options of which a file may need one. Trying each tells which, without reading a message.
 _TRIALS: dict[str, Any] = {"dayfirst": True, "timezone": "UTC", "decimal": ","}
 
@@ -100,7 +102,8 @@ def _options(registry: Registry) -> list[Data]:
     for each in found:
         if each["path"] == "dayfirst":
             each["options"] = [{"value": value, "label": text} for value, text in _ORDERS.items()]
-    return found
+    where = {"path": "where", "label": "Keep only the rows where", "example": "HEADER=VALUE"}
+    return [*found, _TEXT | where]
 
 
 def _form(options: list[Data], weather: Weather | None, asked: list[str]) -> Data:
@@ -109,11 +112,13 @@ def _form(options: list[Data], weather: Weather | None, asked: list[str]) -> Dat
     unread = list(record(weather).unread) if weather else []
     for name in dict.fromkeys([*_USUAL_COLUMNS, *named]):
         what = names.field(name)
-        about = {"kind": "text", "value": None, "required": False, "description": ""}
+        said = {"description": _NO_WIND} if name == "wind_speed" else {}
         options.append(
-            about | {"path": f"columns.{name}", "label": f"Column of {what}", "suggestions": unread}
+            _TEXT
+            | said
+            | {"path": f"columns.{name}", "label": f"Column of {what}", "suggestions": unread}
         )
         if name != "time":
-            options.append(about | {"path": f"units.{name}", "label": f"Unit of {what}"})
+            options.append(_TEXT | {"path": f"units.{name}", "label": f"Unit of {what}"})
     by_path = {each["path"]: each for each in options}
     return {"questions": [by_path.pop(path) for path in asked], "options": list(by_path.values())}

@@ -1,6 +1,8 @@
 """One step of a model. The client holds the state, so the server holds none."""
 
+import contextlib
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -9,6 +11,7 @@ import pandas as pd
 from pvsim.errors import Error
 from pvsim.network import Stepper
 from pvsim.results import State
+from pvsim.scenario import plugins
 from pvsim.scenario.reading import located
 from pvsim.server import limits
 from pvsim.server.limits import Refusal
@@ -33,14 +36,12 @@ def step(session: Session, data: Any) -> Data:
     own = {name: options[name] for name in ("site", "wind_height", "label") if name in options}
     own |= {"units": options.get("units"), "side": body.get("side", str)}
     stepper = Stepper(design.model, inputs, **own)
-    if state is not None:
-        _restore(stepper, state)
-    outputs = stepper.step(
-        math.inf if (seconds := body.get("seconds", float)) is None else seconds,
-        power=None if power is None else _numbers(power, "power"),
-        time=_time(body.get("time", str)),
-        **inputs,
-    )
+    seconds, time = body.get("seconds", float), _time(body.get("time", str))
+    given = {"power": None if power is None else _numbers(power, "power"), "time": time} | inputs
+    with contextlib.nullcontext() if state is None else _blaming_the_state():
+        if state is not None:
+            stepper.state = State.from_dict(state)
+        outputs = stepper.step(math.inf if seconds is None else seconds, **given)
     notes = [str(note) for note in stepper.notes]
     return {"outputs": outputs, "state": stepper.state.to_dict(), "notes": notes}
 
@@ -56,13 +57,15 @@ def _numbers(given: Any, key: str) -> Any:
     return values if isinstance(given, list) else float(values[0])
 
 
-def _restore(stepper: Stepper, state: Data) -> None:
-    with located("state"):
-        try:
-            stepper.state = State.from_dict(state)
-        except Error:
+@contextlib.contextmanager
+def _blaming_the_state() -> Iterator[None]:
+    """The inputs have been checked, but a state's inner shape shows only when it is used."""
+    try:
+        yield
+    except (TypeError, ValueError, LookupError, AttributeError) as error:
+        if isinstance(error, Error) or plugins.users_line(error):
             raise
-        except (TypeError, ValueError, LookupError, AttributeError, ArithmeticError):
+        with located("state"):
             raise Refusal("This is not the state that an earlier step gave.") from None
 
 

@@ -103,7 +103,7 @@ def _heat(result: Result, _: Body) -> Data:
     steps = steps_that_count(result)
     rows = () if steps is None else steps.iterrows()
     losses = [{"label": STEPS[step], **row} for step, row in rows]
-    return {"paths": paths, "table": _table(report.balance_table(result)), "loss_diagram": losses}
+    return {"paths": paths, "loss_diagram": losses}
 
 
 def _coefficients(result: Result, _: Body) -> Data:

@@ -1,5 +1,6 @@
 """The JSON API, held against the shell and the library."""
 
+import http.client
 import json
 import re
 import subprocess
@@ -17,6 +18,7 @@ import pvsim
 from pvsim import progress
 from pvsim.cli import main
 from pvsim.server.jobs import Jobs
+from pvsim.server.session import Session
 
 approx = pytest.approx
 
@@ -233,6 +235,35 @@ def test_a_job_is_cancelled_by_request_and_by_the_next_of_its_slot(api):
     api.ok(f"jobs/{second['id']}", method="DELETE")
     ended = api.until(second)
     assert ended["state"] == "cancelled" and 0 < len(ended["result"]["rows"]) < 50
+
+
+def test_a_run_stops_when_its_client_leaves(api, monkeypatch):
+    started, stopped = threading.Event(), threading.Event()
+
+    def endless(*_):
+        started.set()
+        try:
+            while not stopped.wait(0.01):
+                progress.checkpoint()
+        finally:
+            stopped.set()
+
+    monkeypatch.setattr(Session, "result", endless)
+    connection = http.client.HTTPConnection(api.host)
+    headers = {"Authorization": f"Bearer {api.server.token}"}
+    connection.request("POST", "/api/v1/run", json.dumps(api.design()), headers)
+    assert started.wait(30) and not stopped.is_set()
+    connection.close()
+    assert stopped.wait(30)
+
+
+def test_a_workbooks_sheets_are_offered(api, tmp_path, days):
+    with pd.ExcelWriter(path := tmp_path / "book.xlsx") as book:
+        for name in ("north", "south"):
+            days(1).rename_axis("time").to_excel(book, sheet_name=name)
+    request = api.design(weather=api.ok("upload/weather", path.read_bytes())["id"])
+    (asked,) = api.ok("inspect", request)["questions"]
+    assert (asked["path"], asked["suggestions"]) == ("sheet", ["north", "south"])
 
 
 def test_a_job_waits_while_a_request_is_worked_on():

@@ -32,7 +32,7 @@ class Page:
         self.tab.on("pageerror", lambda error: self.faults.append(error.stack))
         self.tab.on("request", self._check_address)
         self.tab.goto(api.server.address)
-        self.at("want-intervals").uncheck()
+        self.at("want-intervals").dispatch_event("click")  # They take a hundred runs.
         self.settle()
 
     def _check_address(self, request):
@@ -304,7 +304,7 @@ def test_intervals_arrive_afterwards(page):
     page.preset("m1")
     page.at("want-intervals").check()
     page.type("ambient.u", "24")
-    expect(page.tab.locator(".interval")).to_have_count(4)
+    expect(page.tab.locator(".interval:not(:empty)")).to_have_count(4)
     ends = page.check_against_shell(intervals=True)["figures"]["temp_98"]["interval"]
     expect(page.tab.locator(".interval").nth(1)).to_have_text(
         f"{ends['low']:.1f} to {ends['high']:.1f}"
@@ -383,14 +383,35 @@ def test_it_works_by_keyboard_in_a_narrow_window(page):
         ], name
 
 
-def test_a_missing_token_and_a_stopped_server_are_explained(browser, site, tmp_path):
+def test_a_stopped_server_is_explained_and_the_next_one_takes_up_the_work(browser, site, tmp_path):
+    (upload := tmp_path / "upload.csv").write_text((site / "june.csv").read_text() + "\n")
     with contextlib.ExitStack() as pages:
         with running(site / "june.csv", scenario="m1") as api:
-            page = pages.enter_context(opened(browser, api, tmp_path, None))
-            stranger = pages.enter_context(browser.new_context()).new_page()
-            stranger.goto(api.server.origin)
-            expect(stranger.locator("#loading")).to_contain_text("token")
-        page.allowed.append("ERR_CONNECTION")
+            page = pages.enter_context(opened(browser, api, tmp_path, site / "june.csv"))
+            page.open(upload)
+            expect(page.at("weather-name")).to_have_text("upload.csv")
+            page.type("ambient.u", "31")
+        page.allowed += ["ERR_CONNECTION", "401", "404"]
         page.type("ambient.u", "20")
         expect(page.at("banner")).to_contain_text("pvsim serve has stopped")
-        expect(page.at("field:ambient.u")).to_have_value("29")
+        expect(page.at("field:ambient.u")).to_have_value("31")
+        with running(site / "june.csv", scenario="m1", port=int(api.host.split(":")[1])) as again:
+            page.tab.reload()
+            expect(page.at("loading")).to_contain_text("token")
+            page.tab.goto(again.server.address)
+            expect(page.at("banner")).to_contain_text("no longer holds upload.csv")
+            assert page.check_against_shell()["model"]["sinks"][0]["u"] == "31 W/m^2/K"
+
+
+def test_the_command_lines_weather_is_asked_about_too(browser, tmp_path, days):
+    (path := tmp_path / "mast.csv").write_text(
+        days(1).rename(columns={"wind_speed": "Q7"}).rename_axis("time").to_csv()
+    )
+    with running(path) as api, opened(browser, api, tmp_path, path) as page:
+        page.allowed.append("422")
+        page.at("weather:columns.wind_speed").fill("Q7")
+        page.tab.keyboard.press("Enter")
+        expect(page.tab.locator('form > .field [id="weather:wind_height"]')).to_be_visible()
+        page.press("Use this weather")
+        expect(page.at("cautions")).to_contain_text("wind is not stated")
+        page.check_against_shell()

@@ -147,6 +147,11 @@ def test_work_is_limited(api, monkeypatch):
     api.refused("jobs/intervals", api.design(), 429)
 
 
+def test_a_run_ends_at_the_time_limit(api, monkeypatch):
+    monkeypatch.setattr(limits, "REQUEST_SECONDS", -1)
+    assert "limit" in api.refused("run", api.design(set={"array.albedo": 0.321}), 413)["message"]
+
+
 @pytest.mark.parametrize(
     ("route", "most"), [("run", "JSON_BYTES"), ("upload/weather", "UPLOAD_BYTES")]
 )
@@ -192,6 +197,7 @@ def test_old_uploads_give_way_and_the_command_lines_weather_stays(api):
     [
         {"state": {"kelvin": {"module": {"cell": "hot"}}, "gap": 0}},
         {"state": {"gap": 0}},
+        {"state": {"kelvin": {"module": {"cell": [[]]}}, "gap": 0}},
         {"seconds": -1},
         {"time": "noon"},
         {"side": "north"},

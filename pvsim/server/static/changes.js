@@ -9,6 +9,7 @@ const UNDO_STEPS = 100;
 const PATIENCE = 700;
 
 const waiting = [];
+const awaitingRest = [];
 let good = null;
 let running = null;
 let isWorking = false;
@@ -57,6 +58,10 @@ export const redo = () =>
 /** Show a design without a step in the history, as when the page opens. */
 export const show = (which) => enqueue({ next: (history) => ({ ...history, design: which }) });
 
+/** For what acts on the design just after a value was typed. */
+export const settled = () =>
+  new Promise((resolve) => (isWorking ? awaitingRest.push(resolve) : resolve()));
+
 /** Give up a slow run, and go back to the last design that had an answer. */
 export function giveUp() {
   if (running) running.isGivenUp = true;
@@ -77,6 +82,7 @@ async function work() {
     isWorking = live.isBusy = false;
     save();
     emit("settled");
+    for (const resolve of awaitingRest.splice(0)) resolve();
   }
 }
 

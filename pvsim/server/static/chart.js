@@ -6,6 +6,9 @@ import { fixed, short } from "./format.js";
 
 export const MARGIN = { left: 48, right: 12, top: 8, bottom: 38 };
 
+/** That of a view's main charts, in px. */
+export const tall = () => Math.round(Math.min(Math.max(0.34 * innerHeight - 30, 220), 400));
+
 const drawers = new WeakMap();
 
 /** Charts take their size from their place, so they are drawn once they are on the page. */

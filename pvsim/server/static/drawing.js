@@ -7,7 +7,7 @@ import { live, on } from "./state.js";
 
 const LINE_HEIGHT = 13;
 const LETTER = 6.1; // The usual width of one, in px.
-const FOOT = 18; // For the scale bar and the direction.
+const FOOT = 18; // For the scale bar.
 
 function head([x0, y0], [x1, y1], size) {
   const angle = Math.atan2(y1 - y0, x1 - x0);
@@ -73,7 +73,7 @@ function foot({ toward }, { width, scale }, height) {
   return [
     svg("path", { class: "dimension", d: `M10 ${y - 4}v4h${metres * scale}v-4` }),
     svg("text", { class: "soft", x: 15 + metres * scale, y: y + 1 }, `${short(metres)} m`),
-    svg("text", { class: "soft", x: width - 8, y: y + 1, "text-anchor": "end" }, `To ${toward} →`),
+    svg("text", { class: "soft", x: width - 8, y: 16, "text-anchor": "end" }, `To ${toward} →`),
   ];
 }
 

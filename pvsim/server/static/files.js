@@ -1,7 +1,7 @@
 // Files that are opened or dropped, and files to download.
 
 import { get, post, upload } from "./api.js";
-import { change } from "./changes.js";
+import { change, settled } from "./changes.js";
 import { banner, button, byId, el, fill, toast } from "./dom.js";
 import { usePan } from "./module-dialog.js";
 import { pickFiles } from "./picker.js";
@@ -64,7 +64,7 @@ function listDownloads() {
     button([el("strong", {}, title), " ", el("span", { class: "soft" }, about)], () => {
       byId("downloads").open = false;
       byId("downloads").firstChild.focus();
-      download(name, fetching());
+      download(name, settled().then(fetching));
     });
   const read = { read: "blob" };
   fill(

@@ -1,6 +1,6 @@
 // What a sweep and a search share: a range of a parameter, and a job whose result outlives a reload.
 
-import { change } from "./changes.js";
+import { change, settled } from "./changes.js";
 import { drawCharts } from "./chart.js";
 import { el, fill, labelled, select } from "./dom.js";
 import { parse } from "./field.js";
@@ -91,6 +91,7 @@ export function study(kind, { show, intro }) {
   }
 
   async function start(body, about) {
+    await settled();
     const [key, request] = [keyOf(), requestFor(design())];
     error.replaceChildren();
     try {

@@ -32,12 +32,13 @@ function value(name, figures) {
   );
 }
 
-const range = (figure) =>
-  figure?.interval &&
+/** Its place is kept while it is awaited, so that nothing moves when it arrives. */
+const range = ({ interval } = {}) =>
+  kept.intervals &&
   el(
     "span",
-    { class: "interval", title: `${100 * figure.interval.level} % interval` },
-    figure.interval.text,
+    { class: "interval", title: interval && `${100 * interval.level} % interval` },
+    interval?.text,
   );
 
 function card(label, kind, first, ...grade) {
@@ -73,13 +74,12 @@ function cards({ figures, level }) {
     thermal_loss_percent: loss,
     temperature_level: grade,
   } = figures;
+  const labelOf = (name) =>
+    name === "temp_98" && figures.temp_top_excess
+      ? "T98, of the top module"
+      : (figures[name]?.label ?? "No result");
   const main = (name, kind, ...more) =>
-    card(
-      figures[name]?.label ?? "No result",
-      kind,
-      [value(name, figures), range(figures[name])],
-      more,
-    );
+    card(labelOf(name), kind, [value(name, figures), range(figures[name])], more);
   const chip =
     grade &&
     el(

@@ -1,7 +1,7 @@
 // Pinned designs side by side with the present one, all on the present weather.
 
 import { post } from "./api.js";
-import { change } from "./changes.js";
+import { change, settled } from "./changes.js";
 import { button, el, empty, fill, table, toast } from "./dom.js";
 import { download } from "./files.js";
 import { titled } from "./format.js";
@@ -29,6 +29,7 @@ const bare = (scenario) => JSON.stringify({ ...scenario, weather: undefined });
 const isPinned = ({ pins, scenario }) => pins.some((pin) => bare(pin.scenario) === bare(scenario));
 
 export async function pin() {
+  await settled();
   if (isPinned(design())) return toast("This design is already pinned.");
   if (design().pins.length + 1 >= live.catalogue.limits.designs)
     return toast("No more designs fit side by side. Remove one under Compare.");

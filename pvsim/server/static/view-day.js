@@ -1,6 +1,6 @@
 // Any day, hour by hour.
 
-import { chart, stacked } from "./chart.js";
+import { chart, stacked, tall } from "./chart.js";
 import { button, el, empty, fill } from "./dom.js";
 import { DAY, isoDate, titled } from "./format.js";
 import { kept, save } from "./state.js";
@@ -55,7 +55,7 @@ export const dayView = {
       xMarks,
       xLabel: titled("Hour of the day", zone),
       xText: clock,
-      height: 230,
+      height: tall(),
     };
     const lines = temperatures.map((line, at) => ({ ...line, isStrong: !at }));
     const second = flows.length

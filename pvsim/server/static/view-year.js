@@ -1,13 +1,11 @@
 // The whole run: day by day, as a map of days and hours, and by month.
 
-import { axes, chart, MARGIN, plotArea, scale } from "./chart.js";
+import { axes, chart, MARGIN, plotArea, scale, tall } from "./chart.js";
 import { BLUE, colourBar, heat, RED } from "./colours.js";
 import { el, empty, fill, svg, table } from "./dom.js";
 import { DAY, date, fixed, isoDate, titled } from "./format.js";
 import { chooseDay } from "./view-day.js";
 import { openView } from "./views.js";
-
-const HEIGHT = 230;
 
 function openDay(time) {
   chooseDay(isoDate(time));
@@ -38,6 +36,7 @@ function dateMarks([start, end], count) {
 }
 
 function map({ values }, range, zone) {
+  const height = tall();
   const known = values.flat().filter((value) => value !== null);
   const limits = [known.reduce((a, b) => Math.min(a, b)), known.reduce((a, b) => Math.max(a, b))];
   const image = new ImageData(values[0].length, values.length);
@@ -51,7 +50,7 @@ function map({ values }, range, zone) {
   function draw(width) {
     const [across, down] = [
       width - MARGIN.left - MARGIN.right,
-      HEIGHT - MARGIN.top - MARGIN.bottom,
+      height - MARGIN.top - MARGIN.bottom,
     ];
     const style = {
       left: `${MARGIN.left}px`,
@@ -72,7 +71,7 @@ function map({ values }, range, zone) {
     };
     const frame = axes({
       width,
-      height: HEIGHT,
+      height,
       x,
       y,
       ...marks,
@@ -80,14 +79,14 @@ function map({ values }, range, zone) {
       yLabel: titled("Hour", zone),
       hasGrid: false,
     });
-    return [svg("svg", { width, height: HEIGHT }, frame), canvas];
+    return [svg("svg", { width, height }, frame), canvas];
   }
 
   const label = `Cell temperature by day and hour, from ${fixed(limits[0])} to ${fixed(limits[1])} °C`;
   const plot = plotArea(draw, {
     role: "img",
     "aria-label": label,
-    style: { height: `${HEIGHT}px` },
+    style: { height: `${height}px` },
   });
   return el(
     "figure",
@@ -114,7 +113,7 @@ export const yearView = {
         date(at, { day: "numeric", month: "short", year: typical ? undefined : "numeric" }),
       xLabel: "Date (click to open a day)",
       yLabel: "Temperature (°C)",
-      height: HEIGHT,
+      height: tall(),
       onPick: (at) => openDay(times[at]),
       series: [
         {

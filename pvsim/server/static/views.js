@@ -56,7 +56,7 @@ export async function refreshView() {
   if (loading?.key === key) return;
   loading?.stop.abort();
   loading = null;
-  view.body.classList.toggle("outdated", shown.get(view) !== key);
+  view.body.classList.toggle("outdated", Boolean(live.answer) && shown.get(view) !== key);
   if (live.answer?.key !== keyOf()) {
     if (!live.answer)
       fill(

@@ -56,7 +56,31 @@ async function attempt(trial, asked, before = null) {
   return toast(`The weather is now ${names(trial)}.`);
 }
 
+/** The rows to keep are typed as on the command line, with commas between several. */
+function whereField(control, options) {
+  const value = Object.entries(options.where ?? {})
+    .map((pair) => pair.join("="))
+    .join(", ");
+  const pair = (text) =>
+    text
+      .split(/=(.*)/)
+      .slice(0, 2)
+      .map((part) => part.trim());
+  const set = (text) => {
+    options.where = text
+      ? Object.fromEntries(
+          text
+            .split(",")
+            .map(pair)
+            .map(([name, is = ""]) => [name, is]),
+        )
+      : undefined;
+  };
+  return field({ ...control, value }, set, { prefix: "weather" });
+}
+
 function optionField(control, options) {
+  if (control.path === "where") return whereField(control, options);
   const [outer, inner] = control.path.split(/\.(.*)/);
   const now = inner ? options[outer]?.[inner] : options[outer];
   const value =
