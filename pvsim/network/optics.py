@@ -13,6 +13,7 @@ import numpy as np
 from pvsim.errors import Error, quiet
 from pvsim.faces import record
 from pvsim.geometry import Array, turning
+from pvsim.geometry.cells import fitted
 from pvsim.geometry.daylight import daylight
 from pvsim.geometry.pose import Pose
 from pvsim.module import Module
@@ -97,6 +98,9 @@ class Optics:
         try:
             array = cast(Array, described.array_of(model))
             module = described.module_of(model, "angular_loss", "iam", "transmittance")
+            # With the run's own rows of cells, its tables of view factors serve again.
+            shape = fitted(record(array), described.module_of(model, "layout"))
+            array = attrs.evolve(array, cells=min(shape.section.cells, 100))
             module = attrs.evolve(module, limiting_cell=False)
             sides = self._light_only(module, array)
         except Error:
