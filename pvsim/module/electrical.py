@@ -5,7 +5,7 @@ from typing import Protocol, runtime_checkable
 import attrs
 import numpy as np
 
-from pvsim.units import Quantity, correlation, parameter, quantity, si
+from pvsim.units import Quantity, Value, correlation, parameter, quantity, si
 
 STC_IRRADIANCE = 1000.0
 STC_TEMPERATURE = 298.15
@@ -40,11 +40,12 @@ def _derating(gamma: float, temperature: Quantity) -> Quantity:
     return gamma * temperature + (1 - gamma * STC_TEMPERATURE)
 
 
+def stc_power(model: ElectricalModel) -> Value:
+    """In W/m², with one value for each module of a fleet."""
+    light, cell = np.array([STC_IRRADIANCE]), np.array([STC_TEMPERATURE])
+    rated = si(model.power(quantity(light, "W/m^2"), quantity(cell, "K")))
+    return rated if np.size(rated) > 1 else float(np.mean(rated))
+
+
 def stc_efficiency(model: ElectricalModel | None) -> float:
-    if model is None:
-        return 0.0
-    light, cell = (
-        quantity(np.array([STC_IRRADIANCE]), "W/m^2"),
-        quantity(np.array([STC_TEMPERATURE]), "K"),
-    )
-    return float(np.mean(si(model.power(light, cell)))) / STC_IRRADIANCE
+    return 0.0 if model is None else float(np.mean(stc_power(model))) / STC_IRRADIANCE

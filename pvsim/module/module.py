@@ -13,7 +13,7 @@ from pvsim.module.angles import angle_profile
 from pvsim.module.cells import CellLayout
 from pvsim.module.coating import Coating, coated_absorptance, long_wave_bands, passed, short_wave
 from pvsim.module.datasheet import Datasheet
-from pvsim.module.electrical import STC_IRRADIANCE, STC_TEMPERATURE, ElectricalModel
+from pvsim.module.electrical import ElectricalModel, stc_power
 from pvsim.module.layers import Layer, Stack
 from pvsim.module.pan import read_pan
 from pvsim.module.sources import BACK_SHEET, CELLS, read_cec, read_datasheet
@@ -247,9 +247,7 @@ def inverter_rating(module: Module) -> Value | None:
     """The power in W/m² above which `dc_ac` clips. Each module of a fleet has its own."""
     if module.dc_ac is None or module.electrical is None:
         return None
-    light, cell = quantity(np.array([STC_IRRADIANCE]), "W/m^2"), np.array([STC_TEMPERATURE])
-    rated = si(module.electrical.power(light, quantity(cell, "K")))
-    return (rated if np.size(rated) > 1 else float(np.mean(rated))) / module.dc_ac
+    return stc_power(module.electrical) / module.dc_ac
 
 
 def export_limit(module: Module) -> Value | None:
