@@ -130,7 +130,8 @@ def of_result(result: Result, array: Array | None = None, soiling: float = 0.0) 
     """For a run of any model, fresh or loaded. Weather without wind counts as calm."""
     lit, notes = _lit(result), list(result.notes)
     electrical = electrical_of(record(result).model)
-    if electrical is None:
+    if electrical is None or not lit.energy(electrical, lit.cell) > 0:
+        electrical = None
         message = (
             "No power is known, so PVsyst's and SAM's coefficients hold for an efficiency "
             "of 0, and the error in yield is for −0.35 %/K"

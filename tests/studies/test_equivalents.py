@@ -39,6 +39,16 @@ def test_the_faiman_preset_gives_its_own_coefficients(day):
     assert (found.scores.loc["faiman"].abs() < [1e-4, 1e-4, 1e-4, 1e-6]).all()
 
 
+def test_an_efficiency_of_zero_counts_as_no_electrical_model(day):
+    idle = pvsim.Module(electrical=pvsim.LinearEfficiency(efficiency=0))
+    found, without = (
+        equivalent_coefficients(pvsim.presets.faiman(module=module), day, transient=False)
+        for module in (idle, pvsim.Module())
+    )
+    np.testing.assert_allclose(found.scores, without.scores, atol=1e-6)
+    assert "efficiency" in [note.kind for note in found.notes]
+
+
 def test_u_values_are_translated_between_the_forms(day):
     module = pvsim.Module(absorptance_front=0.9, electrical=pvsim.LinearEfficiency(efficiency=0.2))
     found = equivalent_coefficients(pvsim.presets.faiman(module=module), day, transient=False)
