@@ -15,24 +15,31 @@ from pvsim.server.limits import Refusal
 T = TypeVar("T")
 
 _AT_ONCE = 4
+# In s. A pause must end by itself, since the paused work may hold a lock that the other needs, as
+# any cached property does in Python 3.11.
+_PAUSE_IN_A_RUN, _PAUSE_BETWEEN_RUNS = 0.02, 1.0
 _CLIENT_LEFT = 499
 
 
 class Work:
-    """Watches one piece of work. With `is_free`, it pauses whenever that is not set."""
+    """Watches one piece of work. With `is_free`, it gives way whenever that is not set."""
 
     def __init__(self, seconds: float, is_free: threading.Event | None = None) -> None:
         self.done, self.total, self.is_cancelled = 0, 0, False
         self._seconds, self._end, self._is_free = seconds, time.monotonic() + seconds, is_free
 
     def checkpoint(self) -> None:
-        while self._is_free and not (self.is_cancelled or self._is_free.wait(0.1)):
-            pass
+        self._give_way(_PAUSE_IN_A_RUN)
         if self.is_cancelled or time.monotonic() > self._end:
             raise KeyboardInterrupt
 
     def finished_run(self, total: int) -> None:
         self.done, self.total = self.done + 1, total
+        self._give_way(_PAUSE_BETWEEN_RUNS)
+
+    def _give_way(self, seconds: float) -> None:
+        if self._is_free is not None and not self.is_cancelled:
+            self._is_free.wait(seconds)
 
     def do(self, task: Callable[[], T]) -> T:
         try:

@@ -266,12 +266,16 @@ def test_a_workbooks_sheets_are_offered(api, tmp_path, days):
     assert (asked["path"], asked["suggestions"]) == ("sheet", ["north", "south"])
 
 
-def test_a_job_waits_while_a_request_is_worked_on():
-    is_free, reached, passed = threading.Event(), threading.Event(), threading.Event()
-    Jobs(is_free).start("any", None, lambda: (reached.set(), progress.checkpoint(), passed.set()))
-    assert reached.wait(30) and not passed.wait(0.05)
-    is_free.set()
-    assert passed.wait(30)
+def test_a_job_gives_way_to_a_request_but_never_for_good():
+    """It may hold a lock that the request waits for."""
+    pauses, ended = [], threading.Event()
+
+    class Busy(threading.Event):
+        def wait(self, timeout=None):
+            pauses.append(timeout)
+
+    Jobs(Busy()).start("any", None, lambda: (progress.checkpoint(), ended.set()))
+    assert ended.wait(30) and pauses and None not in pauses
 
 
 def test_a_command_lines_scenario_may_name_files_and_the_page_gets_values(site, tmp_path):
