@@ -5,8 +5,9 @@ called from a law, from a `pvsim.correlation` or on its own.
 """
 
 import math
-from typing import Any, NamedTuple, overload
+from typing import Any, overload
 
+import attrs
 import numpy as np
 
 from pvsim import compiled
@@ -116,7 +117,8 @@ def power(base: Numbers, exponent: float) -> Numbers:
     return raised
 
 
-class Plate(NamedTuple):
+@attrs.define(eq=False)
+class Plate:
     """Convection from a surface as a flat plate, with the correlations of `PlateConvection`.
 
     It holds all that does not depend on the surface's temperature, in fields that are not public.
@@ -124,9 +126,9 @@ class Plate(NamedTuple):
     the law.
     """
 
-    conductance: Operand
-    terms: tuple[Numbers, ...]
-    is_scalar: bool
+    _conductance: Operand
+    _terms: tuple[Numbers, ...]
+    _is_scalar: bool
 
     @classmethod
     def of(
@@ -159,13 +161,13 @@ class Plate(NamedTuple):
 
     def coefficient(self, rise: Operand) -> Operand:
         """The heat transfer coefficient when the surface is this much warmer than the air."""
-        if self.is_scalar and isinstance(rise, float):
-            return self.conductance * _nusselt(math, max, rise, *self.terms)
-        given = (in_si_units(rise, "K", "Plate.coefficient"), *self.terms)
+        if self._is_scalar and isinstance(rise, float):
+            return self._conductance * _nusselt(math, max, rise, *self._terms)
+        given = (in_si_units(rise, "K", "Plate.coefficient"), *self._terms)
         if rows := compiled.rows_of(*given):
             nusselt: Numbers = compiled.call("nusselt", given, 1, rows)[0]
-            return self.conductance * nusselt
-        return self.conductance * _nusselt(np, np.maximum, *given)
+            return self._conductance * nusselt
+        return self._conductance * _nusselt(np, np.maximum, *given)
 
 
 def _properties(weather: Conditions) -> tuple[Operand, Numbers, Numbers, Numbers]:

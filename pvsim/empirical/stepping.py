@@ -8,6 +8,7 @@ import numpy as np
 from pvsim.empirical.base import Model, naming_arrays
 from pvsim.empirical.explicit import Explicit
 from pvsim.empirical.inputs import Side
+from pvsim.engine.conditions import WIND_SHEAR
 from pvsim.engine.inputs import missing_column
 from pvsim.errors import ModelError
 from pvsim.faces import record
@@ -21,7 +22,6 @@ from pvsim.sinks import Ambient, Sky
 from pvsim.sky import blackbody
 from pvsim.units import ZERO_CELSIUS, Spec, Value, si, tree
 
-_WIND_SHEAR = 1 / 7  # As in `Conditions.wind_at`.
 _SINGLE_VALUED = ("wind_height", "mount_standoff")
 _OF_THE_INPUTS = ("sky", "clipped", "column", "stepper", "bridge", "restart")
 
@@ -106,7 +106,7 @@ class EmpiricalStepper(WrappingStepper):
         series["temp_air"] = air
         if self._needs.wind:
             lift = (self._needs.wind_height or self._height) / self._height if self._height else 1
-            series["wind_speed"] = self._given("wind_speed", row) * lift**_WIND_SHEAR
+            series["wind_speed"] = self._given("wind_speed", row) * lift**WIND_SHEAR
         if self._needs.sky:
             series["temp_sky"] = sky = found["temp_sky"]
             series["sky_loss"] = blackbody(air + ZERO_CELSIUS) - blackbody(sky + ZERO_CELSIUS)

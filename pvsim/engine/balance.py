@@ -196,9 +196,7 @@ class Balance:
         self.terms = terms.of_module(states, self.electrical.title)
         self.terms += [*terms.of_parts(states, self.laws), *terms.anchors(states)]
         if cells is not None and len(cells.patches.pairs):
-            self.terms.append(
-                terms.sideways(states, cells.patches.pairs, cells.patches.conductance)
-            )
+            self.terms.append(terms.lateral(states, cells.patches.pairs, cells.patches.conductance))
         readings = list(terms.of_readings(states, self.laws))
         self.terms += [term for term, _ in readings]
         self.columns = Columns(states, self.terms, [units for _, units in readings], cells)

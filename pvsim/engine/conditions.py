@@ -14,7 +14,7 @@ from pvsim.geometry.air import profile
 from pvsim.units import Quantity, Value, si
 from pvsim.units.si import registry
 
-_WIND_SHEAR = 1 / 7
+WIND_SHEAR = 1 / 7
 _REANALYSIS_LIFT = 1.7  # From MERRA-2's 2 m to an airport's 10 m, as in pvdeg.
 _SINGLE = frozenset({float, int, bool, str, type(None), np.float64, np.bool_})
 
@@ -130,7 +130,7 @@ class BareConditions:
             return self.wind_speed
         message = f"Wind speed was moved from {given:g} m to {shown} by the 1/7 power law"
         self._inputs.note("wind_height", message)
-        return self.wind_speed * (wanted / given) ** _WIND_SHEAR
+        return self.wind_speed * (wanted / given) ** WIND_SHEAR
 
     def note(self, message: str) -> None:
         self._inputs.note("law", message)

@@ -183,7 +183,7 @@ def anchors(states: States) -> Iterator[Term]:
             yield Term("The lake", solver.Term((state,), ((state, OUTSIDE),)), ((),), bind)
 
 
-def sideways(states: States, pairs: np.ndarray, conductance: Value) -> Term:
+def lateral(states: States, pairs: np.ndarray, conductance: Value) -> Term:
     """Conduction between the patches of the cells' layer."""
     ends = tuple(tuple(np.take(states.of_node[0], side).tolist()) for side in pairs.T)
 
