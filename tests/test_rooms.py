@@ -88,10 +88,12 @@ def trespasses(modules):
                 yield f"{module}, line {line}: {name}"
 
 
+@pytest.mark.slow
 def test_there_is_no_import_circle():
     assert circle(sources()) is None
 
 
+@pytest.mark.slow
 def test_no_room_reads_anothers_underscored_attribute():
     assert list(trespasses(sources())) == []
 

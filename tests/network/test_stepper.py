@@ -41,7 +41,7 @@ def test_stepping_equals_simulate(seconds, module, preset):
 @pytest.mark.parametrize("preset", [presets.extended_faiman, presets.open_rack])
 def test_stepping_equals_a_series_long_enough_for_the_solvers_shortcuts(seconds, preset):
     net, frame = preset(module=pvsim.Module(electrical=DIODE)), rough(2100, f"{seconds}s")
-    assert_agree(stepped(Stepper(net), frame[:250], seconds), run(net, frame)[:250])
+    assert_agree(stepped(Stepper(net), frame[:600], seconds), run(net, frame)[:600])
 
 
 @pytest.mark.parametrize("module", [pvsim.Module, pvsim.Module.layered])
