@@ -124,7 +124,10 @@ def _classes_in(part: Any) -> list[type]:
 
 def _listener(port: int) -> socket.socket:
     try:
-        return socket.create_server((_LOOPBACK, port))
+        listener = socket.create_server((_LOOPBACK, port))
     except OSError as error:
         why = os.strerror(error.errno) if error.errno and os.name != "nt" else error
         raise Error(f"Cannot listen on port {port}: {why}. Give another, or --port 0.") from None
+    # Otherwise each answer's body waits 40 ms for the acknowledgement of its headers.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener

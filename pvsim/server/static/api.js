@@ -32,6 +32,8 @@ async function request(route, { read = "json", ...options }) {
     throw wasAborted(error) ? error : new Failure({ message: STOPPED }, 0);
   }
   if (response.ok) return content;
+  // The server cancels a request that is still awaited only as it stops.
+  if (response.status === 499) throw new Failure({ message: STOPPED }, 0);
   throw new Failure(
     response.status === 401 ? { message: NO_TOKEN } : content.error,
     response.status,

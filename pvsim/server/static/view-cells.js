@@ -6,7 +6,7 @@ import { colourBar, heat } from "./colours.js";
 import { banner, button, el, empty, fill, labelled, select, toast } from "./dom.js";
 import { fixed } from "./format.js";
 import { follow, progressBar, startJob } from "./jobs.js";
-import { design, kept, keyOf, live, requestFor, save } from "./state.js";
+import { design, kept, keyOf, live, on, requestFor, save } from "./state.js";
 import { refreshView } from "./views.js";
 
 const OPERATING = [
@@ -195,15 +195,17 @@ function figures(found) {
   );
 }
 
+const box = el("input", {
+  type: "checkbox",
+  id: "whole-run",
+  onchange: () => changeCells(() => ({}), box.checked),
+});
+on("described settled", () => {
+  box.checked = Boolean(design().scenario.cells);
+});
+
 function wholeRun() {
   const isWhole = Boolean(design().scenario.cells);
-  const box = el("input", {
-    type: "checkbox",
-    id: "whole-run",
-    checked: isWhole,
-    onchange: () =>
-      changeCells(() => ({}), box.checked).then((isKept) => isKept || (box.checked = isWhole)),
-  });
   const about = isWhole
     ? "The figures above and the downloads include this shade, at every time step."
     : "The image is the steady state at one moment. The figures above and the downloads leave this shade out. A year by cell can take a minute.";
