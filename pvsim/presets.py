@@ -111,13 +111,16 @@ def m3(*, module: Module | None = None, array: Array | None = None) -> ThermalNe
 
 
 def open_rack(*, module: Module | None = None, array: Array | None = None) -> ThermalNetwork:
-    """Fixed rows on natural ground: by default 30 of 2 m at 30°, 5 m apart and 1.5 m high."""
+    """Thirty fixed rows on natural ground, by default at 30°, 5 m apart and 1.5 m high."""
     array = array or Array.fixed(tilt="30 deg", **_FIELD)
     return _in_the_open(module, array, Cover.natural())
 
 
 def tracker(*, module: Module | None = None, array: Array | None = None) -> ThermalNetwork:
-    """Backtracking single-axis trackers, held at 30° if the weather has no site and no tilt."""
+    """Thirty rows of single-axis trackers that backtrack, on natural ground.
+
+    They are held at 30° if the weather has no site and no tilt.
+    """
     array = array or Array.tracker(assumed_tilt="30 deg", **_FIELD)
     return open_rack(module=module, array=array)
 
@@ -197,7 +200,7 @@ def rooftop(*, module: Module | None = None, array: Array | None = None) -> Ther
 
 
 def facade(*, module: Module | None = None, array: Array | None = None) -> ThermalNetwork:
-    """Three upper storeys of cladding, 5 cm before an insulated wall and a room at 22 °C."""
+    """Three upper storeys of cladding, 5 cm in front of an insulated wall of a room at 22 °C."""
     array = array or Array.rooftop(
         tilt="90 deg",
         standoff="5 cm",
