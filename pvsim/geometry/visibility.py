@@ -19,6 +19,7 @@ Indices = npt.NDArray[np.intp]
 
 _LEAST_POINTS = 36
 _BATCH = 2**19  # The most values in one working array, where the work can be divided.
+_RAYS = 2**13  # Cast at a time, so that they stay in the cache.
 _SELF = 1e-10  # In m: a nearer hit is the ray's own surface.
 
 
@@ -207,18 +208,21 @@ def _wedges(
     """
     ends = np.concatenate([outlook.low, outlook.high], axis=1)
     sines = np.pad(np.sort(ends), ((0, 0), (1, 1)), constant_values=(-1, 1))
-    rays, nearest = _rays(sines, axes), np.full((len(points), sines.shape[1] - 1), -1)
-    for i, point in enumerate(points):
-        first, last = np.searchsorted(sines[i], ends[i].reshape(2, -1))
-        spans = last - first
-        target = np.repeat(outlook.seen, spans)
-        wedge = np.arange(len(target)) + np.repeat(last - spans.cumsum(), spans)
-        distance, _, _ = _cast(point, rays[i].take(wedge, axis=0), targets.take(target, axis=0))
-        least = np.full(nearest.shape[1], 2 * FAR)
+    rays, count = _rays(sines, axes).reshape(-1, 2), sines.shape[1] - 1
+    found = np.array([own.searchsorted(each) for own, each in zip(sines, ends, strict=True)])
+    first, last = np.split(found + count * np.arange(len(points))[:, None], 2, axis=1)
+    least, nearest = np.full(len(rays), 2 * FAR), np.full(len(rays), -1)
+    group = max(_RAYS // max((last - first).sum(axis=1).max(), 1), 1)
+    for some in (slice(at, at + group) for at in range(0, len(points), group)):
+        spans = (last[some] - first[some]).ravel()
+        target = np.resize(outlook.seen, len(spans)).repeat(spans)
+        wedge = np.arange(len(target)) + (last[some].ravel() - spans.cumsum()).repeat(spans)
+        at = points.take(wedge // count, axis=0), rays.take(wedge, axis=0)
+        distance, _, _ = _cast(*at, targets.take(target, axis=0))
         np.minimum.at(least, wedge, distance)
         hit = distance == least[wedge]
-        nearest[i, wedge[hit]] = target[hit]
-    return sines, nearest
+        nearest[wedge[hit]] = target[hit]
+    return sines, nearest.reshape(-1, count)
 
 
 def _cut(coarse: Floats, nearest: Indices, sines: Floats) -> tuple[Floats, Indices]:
