@@ -145,7 +145,8 @@ def _time_name(variables: dict[str, _Variable]) -> str | None:
 
 def _times(variable: _Variable, calendar: str) -> pd.DatetimeIndex:
     counts, kind = variable.values(), variable.data.dtype
-    precision = np.spacing(np.abs(counts).astype(kind)).max(initial=0) if kind.kind == "f" else 0
+    largest = np.abs(counts[np.isfinite(counts)]).max(initial=0)
+    precision = np.spacing(kind.type(largest)) if kind.kind == "f" else 0
     return cf_time.decoded(counts, float(precision), variable.text("units"), calendar)
 
 
