@@ -30,6 +30,7 @@ _FIELDS = {
     "on": "acts on",
     "opening": "open share of the ends",
     "ribs": "drag of frames and rails",
+    "roof_albedo": "albedo of the roof or wall",
     "roughness": "roughness length",
     "row": "row from the edge",
     "standoff": "stand-off",

@@ -22,8 +22,18 @@ from pvsim.server.messages import Data
 from pvsim.server.session import Session
 from pvsim.server.uploads import renamed
 from pvsim.sinks import HeatSink
+from pvsim.studies.figures import DEFAULTS
 
 _MOST_MODULES = 30
+_SOILING = {
+    "path": "soiling",
+    "label": "Soiling loss",
+    "description": "The loss that you will enter in PVsyst or SAM. It changes only their values.",
+    "kind": "number",
+    "unit": "%",
+    "printed_unit": "%",
+    "example": f"{100 * DEFAULTS.soiling:g} %",
+}
 
 
 def catalogue(registry: Registry) -> Data:
@@ -33,7 +43,11 @@ def catalogue(registry: Registry) -> Data:
         "version": __version__,
         "presets": [*map(_preset, document.PRESETS), *_models(registry)],
         "sinks": _sinks(registry),
-        "datasheet": [each for each in sheet if each and each["path"] != "area"],
+        "datasheet": [
+            *(each for each in sheet if each and each["path"] != "area"),
+            *_of_module(registry),
+        ],
+        "soiling": _SOILING,
         "goals": [*OF_A_RUN, *COEFFICIENTS, *OF_STRESS],
         "colour_ramp": (255 * ramp).round(),
         "limits": {
@@ -42,6 +56,18 @@ def catalogue(registry: Registry) -> Data:
             "sweep_values": limits.SWEEP_VALUES,
         },
     }
+
+
+def _of_module(registry: Registry) -> list[Data]:
+    """What a datasheet also states, and a scenario gives beside its `datasheet` table."""
+    own: Data = {
+        "bifaciality": {"example": "such as 0.7 or 70 %"},
+        "mass": {"unit": "kg", "printed_unit": "kg"},
+    }
+    return [
+        (controls.control(Module, name, "", registry) or {}) | more | {"of_module": True}
+        for name, more in own.items()
+    ]
 
 
 def _preset(name: str) -> Data:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+from pvsim.errors import ModelError
 from pvsim.faces import record
 from pvsim.geometry.array import EastWest, Fixed, Rooftop, Tracker
 from pvsim.network import ThermalNetwork
@@ -11,8 +12,9 @@ from pvsim.plot.style import sentence, words
 from pvsim.report import mounting
 from pvsim.scenario import plugins
 from pvsim.scenario.document import PARTS
+from pvsim.scenario.reading import key_of
 from pvsim.scenario.registry import name_of
-from pvsim.server import docstrings
+from pvsim.server import docstrings, wording
 from pvsim.server.controls import controls_of, type_label
 from pvsim.server.messages import Body, Data
 from pvsim.server.session import DESIGN_KEYS, Design, Session
@@ -32,7 +34,7 @@ _OF_GROUND = (*_FIRST_OF_GROUND, "keep_albedo", "roughness", "elevation", "slope
 def describe(session: Session, data: Any) -> Data:
     """The scenario after any edits, with what a page needs to show it."""
     body = Body(data, (*DESIGN_KEYS, "add", "remove"))
-    design = session.design(body)
+    design = _with_values(session, body)
     if (name := body.get("remove", str)) is not None:
         design = session.built(session.editor(design).without(name))
     if (table := body.get("add", dict)) is not None:
@@ -47,6 +49,17 @@ def describe(session: Session, data: Any) -> Data:
         "cells": _cells(design.model),
         "warnings": design.warnings,
     }
+
+
+def _with_values(session: Session, body: Body) -> Design:
+    """A temperature beyond its bounds is refused in °C, which its control shows."""
+    design = session.built(body.need("scenario", dict))
+    try:
+        return session.changed(design, body.get("set", dict) or {})
+    except ModelError as error:
+        units = {c["path"]: c.get("unit") for p in parts_of(session, design) for c in p["controls"]}
+        error.args = (wording.of_bounds(str(error), in_celsius=units.get(key_of(error)) == "degC"),)
+        raise
 
 
 def parts_of(session: Session, design: Design) -> list[Data]:

@@ -1,5 +1,6 @@
 """What a user takes away, from the writers that the shell uses; and a scenario brought back."""
 
+import functools
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -10,7 +11,8 @@ from pvsim.files import write_csv
 from pvsim.report import series, write_report
 from pvsim.scenario import toml
 from pvsim.server.messages import Body, Data
-from pvsim.server.session import DESIGN_KEYS, RUN_KEYS, Session, run_key
+from pvsim.server.session import RUN_KEYS, Session, options_of, run_key
+from pvsim.studies.figures import Options
 
 
 class File(NamedTuple):
@@ -19,8 +21,18 @@ class File(NamedTuple):
 
 
 def scenario(session: Session, data: Any) -> File:
-    design = session.design(Body(data, (*DESIGN_KEYS, "weather")))
-    return _written(session, ".toml", "application/toml", design.scenario.save)
+    body = Body(data, RUN_KEYS)
+    file = _written(session, ".toml", "application/toml", session.design(body).scenario.save)
+    if repeat := how_to_repeat(options_of(body)):
+        return file._replace(content=f"# {repeat}\n".encode() + file.content)
+    return file
+
+
+def how_to_repeat(options: Options) -> str | None:
+    if not options.soiling:
+        return None
+    flag = f"--soiling {100 * options.soiling:.10g}%"
+    return f"A scenario holds no soiling loss. For the same U-values, give pvsim run {flag}"
 
 
 def table(session: Session, data: Any) -> File:
@@ -41,7 +53,8 @@ def report(session: Session, data: Any, suffix: str, media_type: str) -> File:
         if (study := session.studies.peek(run_key(design, files))) is not None:
             subject = attrs.evolve(study, result=subject)
     title = body.get("title", str) or Path(files[0].name).stem.replace("_", " ")
-    return _written(session, suffix, media_type, lambda p: write_report(subject, p, title=title))
+    write = functools.partial(write_report, subject, title=title, soiling=options_of(body).soiling)
+    return _written(session, suffix, media_type, write)
 
 
 def _written(session: Session, suffix: str, media_type: str, write: Callable[[Path], Any]) -> File:

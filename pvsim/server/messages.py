@@ -7,11 +7,11 @@ import traceback
 from collections.abc import Collection
 from typing import Any
 
-from pvsim.errors import Error, MissingInput, did_you_mean
+from pvsim.errors import Error, MissingInput, WeatherError, did_you_mean
 from pvsim.report.figures_file import plain
 from pvsim.scenario import plugins
 from pvsim.scenario.reading import key_of, located
-from pvsim.server import limits
+from pvsim.server import limits, wording
 from pvsim.server.limits import Refusal
 
 Data = dict[str, Any]
@@ -87,7 +87,9 @@ def failure(error: BaseException) -> tuple[int, Data]:
     """The status, and what the client is told. It names no folder of this machine."""
     place = plugins.users_line(error)
     if isinstance(error, Error):
-        status, message = getattr(error, "status", 422), str(error)
+        status, message = getattr(error, "status", 422), wording.of_bounds(str(error))
+        if isinstance(error, WeatherError):
+            message = wording.of_weather(message)
     elif isinstance(error, MemoryError):
         status, message = 413, "There is not enough memory. Use shorter weather."
     elif place:
@@ -101,5 +103,5 @@ def failure(error: BaseException) -> tuple[int, Data]:
         message = _FOLDERS.sub("", message.replace(place, re.split(r"[/\\]", place)[-1]))
     told: Data = {"message": message, "path": key_of(error)}
     if isinstance(error, MissingInput):  # Its own mend is written for Python.
-        told |= {"message": error.problem, "lacks": list(error.lacks)}
+        told |= {"message": wording.of_lack(error), "lacks": list(error.lacks)}
     return status, told

@@ -20,15 +20,18 @@ from pvsim.server.limits import Refusal
 from pvsim.server.messages import Body, Data
 from pvsim.server.uploads import Held, Uploads, by_name, renamed
 from pvsim.studies import Uncertainty
+from pvsim.studies.figures import DEFAULTS, Options
+from pvsim.units import Spec
 from pvsim.weather import Weather
 from pvsim.weather.weather import as_weather
 
 T = TypeVar("T")
 
 DESIGN_KEYS = ("scenario", "set")
-RUN_KEYS = (*DESIGN_KEYS, "weather")
+RUN_KEYS = (*DESIGN_KEYS, "weather", "soiling")
 
 _KEPT_VALUES = 20_000_000
+_SOILING = Spec("%", min=0, max=30)
 
 
 class Design(NamedTuple):
@@ -158,6 +161,16 @@ class Session:
                 except ModelError as error:
                     raise ModelError(f"{name}: {error}") from error.__cause__
         return results
+
+
+def options_of(body: Body) -> Options:
+    """As in the shell, a plain number is a fraction."""
+    if (given := body.get("soiling", str, float)) is None:
+        return DEFAULTS
+    with located("soiling"):
+        return Options(
+            soiling=_SOILING.convert(given, "soiling") if isinstance(given, str) else given
+        )
 
 
 def run_key(design: Design, files: list[Held]) -> Hashable:

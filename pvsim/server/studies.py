@@ -9,11 +9,11 @@ from pvsim.errors import Error, ModelError
 from pvsim.report import figures_file
 from pvsim.results.figures import figure_of
 from pvsim.scenario.reading import chosen, located
-from pvsim.server import cells, limits, messages, views
+from pvsim.server import cells, limits, messages, views, wording
 from pvsim.server.describing import parts_of
 from pvsim.server.limits import Refusal
 from pvsim.server.messages import Body, Data
-from pvsim.server.session import RUN_KEYS, Design, Session, run_key
+from pvsim.server.session import RUN_KEYS, Design, Session, options_of, run_key
 
 Task = Callable[[], Data]
 
@@ -21,7 +21,7 @@ _RUNS_PER_RANGE = 30
 
 
 def intervals(session: Session, body: Body) -> Task:
-    design, files = session.design(body), session.files(body)
+    design, files, options = session.design(body), session.files(body), options_of(body)
 
     def task() -> Data:
         result = session.result(design, files)
@@ -30,13 +30,13 @@ def intervals(session: Session, body: Body) -> Task:
             # One thread, since more would take the time that a user's own run needs.
             lambda: studies.uncertainty(design.model, result.weather, workers=1),
         )
-        return views.headline(result, study)
+        return views.headline(result, options, study)
 
     return task
 
 
 def sweep(session: Session, body: Body) -> Task:
-    design, files = session.design(body), session.files(body)
+    design, files, options = session.design(body), session.files(body), options_of(body)
     path, values = body.need("path", str), body.need("values", list)
     limits.require(len(values), limits.SWEEP_VALUES, "values to sweep", "Use pvsim batch.")
     _controls(session, design, [path], "path")
@@ -46,8 +46,12 @@ def sweep(session: Session, body: Body) -> Task:
             result = session.simulated(session.changed(design, {path: value}), files)
         except Error as error:
             return {"value": value, "error": messages.failure(error)[1]["message"]}
-        warnings = [str(note) for note in result.notes if note.warning]
-        return {"value": value, "figures": views.rows_of({"": result})[""], "warnings": warnings}
+        warnings = [wording.of_weather(str(note)) for note in result.notes if note.warning]
+        return {
+            "value": value,
+            "figures": views.rows_of({"": result}, options)[""],
+            "warnings": warnings,
+        }
 
     def task() -> Data:
         rows = []
@@ -75,6 +79,7 @@ def search(session: Session, body: Body) -> Task:
     limits.require(most, limits.SEARCH_RUNS, "runs", "Use pvsim optimize.")
     goal = {key: body.get(key, str) for key in ("maximize", "minimize")}
     goal |= {key: body.get(key, dict) for key in ("at_most", "at_least")}
+    goal["soiling"] = options_of(body).soiling
 
     def task() -> Data:
         best = studies.optimize(design.scenario, weather, vary=vary, max_runs=most, **goal)

@@ -17,12 +17,15 @@ from pvsim.results import Result
 from pvsim.results.figures import figure_of
 from pvsim.results.summary import LEVELS, heat_shares
 from pvsim.scenario.reading import chosen, located
+from pvsim.server import wording
+from pvsim.server.downloads import how_to_repeat
 from pvsim.server.limits import Refusal
 from pvsim.server.messages import Body, Data
-from pvsim.server.session import RUN_KEYS, Session
+from pvsim.server.session import RUN_KEYS, Session, options_of
 from pvsim.studies import Uncertainty, side_by_side
-from pvsim.studies.figures import DEFAULTS
+from pvsim.studies.figures import Options
 from pvsim.studies.losses import STEPS, steps_that_count
+from pvsim.weather import Weather
 
 _DAY_BINS = 288
 
@@ -31,8 +34,10 @@ def run(session: Session, data: Any) -> Data:
     body = Body(data, (*RUN_KEYS, "include", "day"))
     with located("include"):
         wanted = {n: chosen(str(n), _VIEWS, "include") for n in body.get("include", list) or ()}
-    result = session.result(session.design(body), session.files(body))
-    found = headline(result)
+    design, files = session.design(body), session.files(body)
+    result = session.result(design, files)
+    found = headline(result, options_of(body))
+    found["fixed_light"] = _fixed_light(session.weather(design, files))
     for name, view in wanted.items():
         try:
             found[name] = view(result, body)
@@ -41,8 +46,8 @@ def run(session: Session, data: Any) -> Data:
     return found
 
 
-def headline(result: Result, study: Uncertainty | None = None) -> Data:
-    figures = figures_file.figures_of(result, DEFAULTS, study)
+def headline(result: Result, options: Options, study: Uncertainty | None = None) -> Data:
+    figures = figures_file.figures_of(result, options, study)
     for name, figure in figures.items():
         figure |= printed(name, figure["value"])
         if interval := figure["interval"]:
@@ -55,16 +60,34 @@ def headline(result: Result, study: Uncertainty | None = None) -> Data:
         "figures": figures,
         "level": {"limits": LEVELS, "words": remarks.level(values, study and study.table)},
         "facts": dict(basis.facts(result, of_model=False)),
-        "notes": [note | {"routine": note["kind"] in basis.READING} for note in notes],
+        "notes": [
+            note
+            | {
+                "message": wording.of_weather(note["message"]),
+                "routine": note["kind"] in basis.READING,
+            }
+            for note in notes
+        ],
+        "soiling": f"{100 * options.soiling:.3g} % soiling" if options.soiling else "no soiling",
         "asks_wind_height": remarks.wind_height(result) is not None,
     }
+
+
+def _fixed_light(weather: Weather) -> str | None:
+    """Without this caution, a sweep of the tilt on a logger's file would seem to give a yield."""
+    if "poa_global" not in weather:
+        return None
+    said = "The weather gives the front irradiance, so tilt, azimuth and tracking do not change it."
+    if "ghi" not in weather:
+        return f"{said} Set the mounting to that of the sensor."
+    return f"{said} To calculate it, type none under “{wording.label('columns.poa_global')}”."
 
 
 def printed(name: str, value: float) -> Data:
     return {"text": answers.figure(name, value), "printed_unit": figure_of(name).printed_unit}
 
 
-def rows_of(results: dict[str, Result]) -> dict[str, Data]:
+def rows_of(results: dict[str, Result], options: Options) -> dict[str, Data]:
     """By design: the figures of `side_by_side`."""
     return {
         str(name): {
@@ -72,12 +95,13 @@ def rows_of(results: dict[str, Result]) -> dict[str, Data]:
             for key, value in row.items()
             if np.isfinite(value)
         }
-        for name, row in side_by_side(results).to_dict("index").items()
+        for name, row in side_by_side(results, soiling=options.soiling).to_dict("index").items()
     }
 
 
 def compare(session: Session, data: Any) -> Data:
-    results = session.several(Body(data, ("designs", "weather")))
+    body = Body(data, ("designs", "weather", "soiling"))
+    results, options = session.several(body), options_of(body)
     settings = [basis.settings(result) for result in results.values()]
     keys = dict.fromkeys(key for each in settings for key in each)
     differences = [
@@ -85,7 +109,7 @@ def compare(session: Session, data: Any) -> Data:
         for key in keys
         if len(set(values := [each.get(key) for each in settings])) > 1
     ]
-    designs = [{"name": name, "figures": row} for name, row in rows_of(results).items()]
+    designs = [{"name": name, "figures": row} for name, row in rows_of(results, options).items()]
     return {"designs": designs, "differences": differences}
 
 
@@ -106,11 +130,12 @@ def _heat(result: Result, _: Body) -> Data:
     return {"paths": paths, "loss_diagram": losses}
 
 
-def _coefficients(result: Result, _: Body) -> Data:
-    blocks = answers.coefficients(result).blocks
+def _coefficients(result: Result, body: Body) -> Data:
+    options = options_of(body)
+    blocks = answers.coefficients(result, options).blocks
     table = next((block for block in blocks if isinstance(block, Table)), None)
     notes = [item for block in blocks if isinstance(block, Listing) for item in block.items]
-    return {"table": _table(table), "notes": notes}
+    return {"table": _table(table), "notes": notes, "repeat": how_to_repeat(options)}
 
 
 def _cell_temperature(result: Result) -> Any:

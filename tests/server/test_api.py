@@ -262,7 +262,7 @@ def test_a_workbooks_sheets_are_offered(api, tmp_path, days):
         for name in ("north", "south"):
             days(1).rename_axis("time").to_excel(book, sheet_name=name)
     request = api.design(weather=api.ok("upload/weather", path.read_bytes())["id"])
-    (asked,) = api.ok("inspect", request)["questions"]
+    asked, _wind_height = api.ok("inspect", request)["questions"]
     assert (asked["path"], asked["suggestions"]) == ("sheet", ["north", "south"])
 
 

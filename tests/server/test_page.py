@@ -1,6 +1,7 @@
 """The page in Chromium: each job of a user, held against `pvsim run` on what is downloaded."""
 
 import contextlib
+import json
 import re
 
 import pandas as pd
@@ -171,14 +172,18 @@ def test_a_module_comes_from_each_source_and_outlives_its_preset(page):
         "i_mp": "13.11",
     }
     sheet |= {"v_oc": "49.9 kg", "i_sc": "14", "alpha_sc": "0.05 %/K", "beta_voc": "-0.26 %/K"}
-    for name, text in sheet.items():
+    for name, text in (sheet | {"bifaciality": "70 %", "mass": "32"}).items():
         page.at(f"sheet:{name}").fill(text)
     page.press("Use this datasheet")
     expect(page.at("sheet:v_oc:error")).to_contain_text("cannot be converted")
     page.at("sheet:v_oc").fill("49.9")
     page.press("Use this datasheet")
     expect(page.at("dialog")).to_be_hidden()
-    assert page.check_against_shell()["model"]["module"]["length"] == "2.278 m"
+    module = page.check_against_shell()["model"]["module"]
+    assert (module["length"], module["bifaciality"]) == ("2.278 m", 0.7)
+    assert float(module["mass"].split()[0]) == pytest.approx(32 / 2.278 / 1.134)
+    page.at("choose-module").click()
+    expect(page.at("sheet:mass")).to_have_value("32")
 
 
 def test_dropped_weather_is_asked_for_what_it_lacks(page, year):
@@ -192,9 +197,9 @@ def test_dropped_weather_is_asked_for_what_it_lacks(page, year):
     }"""
     page.tab.evaluate(drop, [f"{MARKUP}.csv", path.read_text()])
     for answers in (
-        {"site.latitude": "36.1", "site.longitude": "-79.95", "timezone": "UTC-5"},
+        {"site.latitude": "36.1", "site.longitude": "-79.95", "timezone": "UTC-5"}
+        | {"wind_height": "10 ft"},
         {"columns.wind_speed": "Q7"},
-        {"wind_height": "10 ft"},
     ):
         for name, text in answers.items():
             page.tab.locator(f'form > .field [id="weather:{name}"]').fill(text)
@@ -232,7 +237,7 @@ def test_a_mistake_is_explained_at_its_control_and_the_design_stays(page):
         (
             "array.tilt",
             "200",
-            "Tilt is 200.0 deg, but must be at most 180 deg. The design keeps 30°",
+            "Tilt is 200°, but must be at most 180°. The design keeps 30°",
         ),
         ("array.height", "0.1", "ground"),
         ("array.modules_up", MARKUP, "whole number"),
@@ -277,6 +282,7 @@ def test_designs_are_pinned_swept_and_searched(page):
     expect(page.at("views")).to_contain_text(re.compile(r"\d of 50 runs"))
     page.press("Cancel")
     expect(page.at("views")).to_contain_text("The sweep was stopped")
+    expect(page.tab.locator("#views .legend").first).to_have_text("")
     swept = page.tab.locator("#views tbody tr").first.locator("td").nth(1).inner_text()
     page.at("use:0").click()
     assert page.check_against_shell()["model"]["array"]["standoff"] == "0.01 m"
@@ -360,6 +366,7 @@ def test_it_works_by_keyboard_in_a_narrow_window(page):
     page.at("add-sink").focus()
     expect(page.at("cards")).to_be_in_viewport(ratio=1)
     expect(page.at("drawing")).to_be_in_viewport(ratio=1)
+    expect(page.tab.locator('#cards [data-figure="u_v"]')).to_be_in_viewport(ratio=1)
     page.at("tab:design").focus()
     unnamed = """[...document.querySelectorAll("input, select, button")].filter((node) =>
         node.offsetParent && !(node.ariaLabel || node.labels.length || node.innerText)).length"""
@@ -381,6 +388,55 @@ def test_it_works_by_keyboard_in_a_narrow_window(page):
             380,
             0,
         ], name
+        if name == "coefficients":
+            assert page.tab.locator(".lines .scrolls").evaluate(
+                "e => e.scrollWidth <= e.clientWidth"
+            )
+
+
+def test_the_u_values_allow_for_soiling_and_the_downloads_say_how_to_repeat_it(page):
+    page.allowed.append("422")
+    clean = page.shown("u_c")
+    page.view("U-values")
+    page.type("soiling", "4")
+    page.type("soiling", "50")
+    expect(page.at("field:soiling:error")).to_have_text(
+        "Soiling loss is 50 %, but must be at most 30 %."
+    )
+    flags = re.search(r"pvsim run (--soiling \S+)", page.download("Scenario").read_text("utf-8"))[1]
+    found = page.check_against_shell(*flags.split())
+    assert float(page.shown("u_c")) == pytest.approx(0.96 * float(clean), abs=0.1)
+    expect(page.at("cards")).to_contain_text("4 % soiling")
+    expect(page.at("views")).to_contain_text(f"Uc {page.shown('u_c')} W/m²K")
+    figures = json.loads(page.download("Figures").read_text("utf-8"))
+    assert (figures["soiling"], figures["coefficients"]) == (0.04, found["coefficients"])
+    page.press("Undo")
+    expect(page.at("field:soiling")).to_have_value("")
+    assert page.shown("u_c") == clean
+
+
+def test_light_measured_in_the_plane_is_said_not_to_follow_the_tilt(page, year):
+    frame = year.between("1990-06-01", "1990-06-02").to_frame()[["ghi", "temp_air"]]
+    frame.assign(poa_global=frame["ghi"]).rename_axis("time").to_csv(
+        path := page.folder / "logger.csv"
+    )
+    page.weather = path
+    page.open(path)
+    page.press("Use the preset M1: one U-value")
+    expect(page.at("cautions")).to_contain_text("tilt, azimuth and tracking do not change it")
+    page.at("weather").click()
+    page.tab.get_by_text("How the file is read").click()
+    answers = {"columns.poa_global": "none", "site.latitude": "36.1", "site.longitude": "-79.95"}
+    for name, text in answers.items():
+        page.at(f"weather:{name}").fill(text)
+    page.press("Use this weather")
+    expect(page.at("dialog")).to_be_hidden()
+    expect(page.at("cautions")).not_to_contain_text("do not change it")
+    page.check_against_shell()
+
+    page.press("Undo")  # A scenario's site may not be that of the present file.
+    page.open(page.folder / "scenario.toml")
+    expect(page.at("banner")).to_contain_text("also says how the weather is read")
 
 
 def test_a_stopped_server_is_explained_and_the_next_one_takes_up_the_work(browser, site, tmp_path):
@@ -410,7 +466,6 @@ def test_the_command_lines_weather_is_asked_about_too(browser, tmp_path, days):
     with running(path) as api, opened(browser, api, tmp_path, path) as page:
         page.allowed.append("422")
         page.at("weather:columns.wind_speed").fill("Q7")
-        page.tab.keyboard.press("Enter")
         expect(page.tab.locator('form > .field [id="weather:wind_height"]')).to_be_visible()
         page.press("Use this weather")
         expect(page.at("cautions")).to_contain_text("wind is not stated")

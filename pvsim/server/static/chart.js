@@ -158,7 +158,7 @@ export function chart(options) {
     el(
       "li",
       {},
-      el("i", { class: isHollow && "hollow", style: { "--colour": colour } }),
+      label && el("i", { class: isHollow && "hollow", style: { "--colour": colour } }),
       label,
       readings[n],
     );

@@ -89,7 +89,7 @@ function groupOf(part) {
 }
 
 /** The module and the weather's options stay. An empirical model has no module, so it is put by. */
-function withPreset(name) {
+export function withPreset(name) {
   const { scenario: fresh } = live.catalogue.presets.find((preset) => preset.name === name);
   return ({ scenario, spareModule }) => {
     const own =
@@ -210,7 +210,7 @@ export function startEditor() {
   on("described", () => banner());
   on("mistake", () => {
     const { source, error, tried } = live.mistake;
-    if (fields.has(source) || places.has(source) || source === "dialog") return;
+    if (fields.has(source) || places.has(source) || ["dialog", "soiling"].includes(source)) return;
     const isOfWeather = !error.isOffline && (error.lacks || error.path === "weather");
     banner(error.message, isOfWeather && button("Weather…", () => askAboutWeather(tried)));
   });

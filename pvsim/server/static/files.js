@@ -6,7 +6,7 @@ import { banner, button, byId, el, fill, toast } from "./dom.js";
 import { usePan } from "./module-dialog.js";
 import { pickFiles } from "./picker.js";
 import { design, live, requestFor } from "./state.js";
-import { useWeatherFiles } from "./weather-dialog.js";
+import { askAboutWeather, useWeatherFiles } from "./weather-dialog.js";
 
 const DOWNLOADS = [
   ["Scenario", "scenario", "scenario.toml", "The design, for pvsim run or to open again"],
@@ -23,7 +23,15 @@ async function useScenario(file) {
     cells: { shade: [], ...scenario.cells },
     warnings: [],
   });
-  if (await change({ source: "file", to })) toast(`Opened ${file.name}.`);
+  const before = JSON.stringify(design().scenario.weather ?? {});
+  if (!(await change({ source: "file", to }))) return;
+  toast(`Opened ${file.name}.`);
+  // They may be those of another file, whose site or clock would make every figure wrong.
+  if (Object.keys(scenario.weather ?? {}).length && JSON.stringify(scenario.weather) !== before)
+    banner(
+      `${file.name} also says how the weather is read, such as its site or time zone. Check that this suits ${design().weather[0].name}.`,
+      button("Weather…", () => askAboutWeather()),
+    );
 }
 
 async function openFiles(files) {

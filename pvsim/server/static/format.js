@@ -24,6 +24,12 @@ export const titled = (label, unit) => (unit ? `${label} (${unit})` : label);
 /** A number in a control's unit, as a scenario states it. */
 export const stated = (control, number) => (control.unit ? `${number} ${control.unit}` : number);
 
+/** The reverse: a stated value without its unit, if that is the control's own. */
+export function bare({ unit }, value) {
+  const text = String(value === false ? "" : (value ?? ""));
+  return text.endsWith(` ${unit}`) ? text.slice(0, -unit.length - 1) : text;
+}
+
 /** Times from the server are already local, so they are printed as if they were UTC. */
 export const date = (time, parts = { day: "numeric", month: "short" }) =>
   new Date(time).toLocaleDateString("en-GB", { ...parts, timeZone: "UTC" });

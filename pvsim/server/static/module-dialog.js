@@ -4,7 +4,7 @@ import { get, upload, wasAborted } from "./api.js";
 import { change } from "./changes.js";
 import { button, byId, dialog, el, fill, labelled } from "./dom.js";
 import { field } from "./field.js";
-import { fixed } from "./format.js";
+import { bare, fixed } from "./format.js";
 import { pickFiles } from "./picker.js";
 import { design, live } from "./state.js";
 
@@ -84,16 +84,23 @@ function panFile(attempt) {
 }
 
 function datasheet(attempt) {
-  const sheet = { ...design().scenario.module?.datasheet };
+  const { module } = design().scenario;
+  const [sheet, beside] = [{ ...module?.datasheet }, {}];
   const inputs = new Map(
     live.catalogue.datasheet.map((control) => {
-      const value = String(sheet[control.path] ?? "").replace(` ${control.unit}`, "");
-      const set = (given) => (sheet[control.path] = given ?? undefined);
+      const table = control.of_module ? beside : sheet;
+      if (control.of_module && module?.datasheet) beside[control.path] = module[control.path];
+      const value = bare(control, table[control.path]);
+      const set = (given) => (table[control.path] = given ?? undefined);
       return [
         control.path,
-        field({ ...control, value, example: EXAMPLES[control.path] ?? "" }, set, {
-          prefix: "sheet",
-        }),
+        field(
+          { ...control, value, example: EXAMPLES[control.path] ?? control.example ?? "" },
+          set,
+          {
+            prefix: "sheet",
+          },
+        ),
       ];
     }),
   );
@@ -106,12 +113,14 @@ function datasheet(attempt) {
     for (const { path } of lacking) inputs.get(path).explain("Give this value.");
     if (lacking.length) return inputs.get(lacking[0].path).input.focus();
     const placeOf = ({ path }) => inputs.get(path?.split(".").at(-1));
-    return attempt(() => useModule("dialog", { datasheet: { ...sheet } }), placeOf);
+    // Mending a datasheet keeps what was set beside it, such as the layers.
+    const table = { ...(module?.datasheet && module), ...beside, datasheet: { ...sheet } };
+    return attempt(() => useModule("dialog", table), placeOf);
   }
   const about = el(
     "p",
     { class: "caption" },
-    "At 1000 W/m² and 25 °C. Any unit can be typed, such as 2278 mm.",
+    "At 1000 W/m² and 25 °C. Any unit can be typed, such as 2278 mm. Left empty, the bifaciality and the mass are those of the preset's module.",
   );
   const footer = el("footer", {}, el("button", { class: "primary" }, "Use this datasheet"));
   return el(
@@ -134,7 +143,9 @@ export function chooseModule() {
     );
     if (!failure) return byId("dialog").close();
     const message = failure.message.replace(/^module[\w.]*: /, "");
-    return placeOf(failure) ? placeOf(failure).explain(message) : error.replaceChildren(message);
+    const place = placeOf(failure);
+    if (!place) return error.replaceChildren(message);
+    return place.explain(message.replace(failure.path, place.input.labels[0].textContent));
   }
 
   const sources = Object.entries({

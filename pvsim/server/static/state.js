@@ -4,7 +4,7 @@ import { recall, remember } from "./storage.js";
 
 /**
  * What a reload keeps. `history` is `{design, past, future}`, and is never changed in place. A
- * design is `{scenario, weather, warnings, cells, pins}`.
+ * design is `{scenario, weather, soiling, warnings, cells, pins}`.
  */
 export const kept = {
   history: null,
@@ -20,8 +20,9 @@ export const live = { catalogue: null, described: null, answer: null, isBusy: tr
 
 export const design = () => kept.history.design;
 
-export const requestFor = ({ scenario, weather }) => ({
+export const requestFor = ({ scenario, weather, soiling }) => ({
   scenario,
+  soiling,
   weather: weather.map(({ id }) => id),
 });
 

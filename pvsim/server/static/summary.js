@@ -15,6 +15,7 @@ const best = () => (intervals()?.figures ? intervals() : live.answer);
 
 export const warnings = () => [
   ...design().warnings,
+  ...(live.answer?.fixed_light ? [live.answer.fixed_light] : []),
   ...(best()?.notes ?? [])
     .filter(({ warning, kind }) => warning || kind === "temp_98")
     .map(({ message }) => message),
@@ -67,7 +68,7 @@ function gauge({ value: temperature, interval }, limits) {
   );
 }
 
-function cards({ figures, level }) {
+function cards({ figures, level, soiling }) {
   const {
     temp_98: hot,
     temp_vs_pvsyst: rise,
@@ -112,8 +113,8 @@ function cards({ figures, level }) {
       : main("total_poa_global", "", "This model gives no power"),
     figures.u_c
       ? card(
-          figures.u_c.label,
-          "",
+          `${figures.u_c.label.split(",")[0]}, with ${soiling}`,
+          "paired",
           [value("u_c", figures), range(figures.u_c)],
           "Uv ",
           el("span", { "data-figure": "u_v" }, printed(figures.u_v)),

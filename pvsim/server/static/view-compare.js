@@ -51,13 +51,14 @@ export async function pin() {
 }
 
 function request() {
-  const { pins, scenario, weather } = { ...design(), ...requestFor(design()) };
+  const { pins, scenario, weather, soiling } = { ...design(), ...requestFor(design()) };
   const named = pins.map((each) => [
     `${each.letter}: ${each.name}`,
     { ...each.scenario, weather: scenario.weather },
   ]);
   return {
     weather,
+    soiling,
     designs: Object.fromEntries(isPinned(design()) ? named : [...named, [PRESENT, scenario]]),
   };
 }

@@ -31,7 +31,6 @@ function show({ path, rows, interrupted }, { numbers, label, unit }) {
           : [],
       series: [
         {
-          label: known(name).label,
           colour,
           hasPoints: true,
           values: rows.map((row) => row.figures?.[name]?.value ?? null),

@@ -3,13 +3,16 @@
 import { Failure, post, upload } from "./api.js";
 import { change } from "./changes.js";
 import { button, byId, dialog, el, toast } from "./dom.js";
+import { withPreset } from "./editor.js";
 import { field } from "./field.js";
-import { fixed, titled } from "./format.js";
+import { bare, fixed, titled } from "./format.js";
 import { pickFiles } from "./picker.js";
-import { design, live, requestFor } from "./state.js";
+import { design, live, presetOf, requestFor } from "./state.js";
 
 const OFFSETS = Array.from({ length: 27 }, (_, n) => `UTC${n < 12 ? "" : "+"}${n - 12}`);
 const ZONES = [...OFFSETS, ...Intl.supportedValuesOf("timeZone")];
+
+const NO_COLUMN = "none";
 
 const withOptions = (trial, weather) => ({ ...trial, scenario: { ...trial.scenario, weather } });
 
@@ -49,7 +52,8 @@ async function attempt(trial, asked, before = null) {
   if (!found.ready || found.questions.some(({ path }) => !asked.includes(path))) {
     return show(trial, found.isRefused ? { ...before, ...found } : found);
   }
-  const to = () => ({ scenario: trial.scenario, weather: trial.weather });
+  const { scenario, weather, spareModule } = trial;
+  const to = () => ({ scenario, weather, spareModule });
   if (!(await change({ source: "dialog", to })))
     return show(trial, { ...found, problem: live.mistake?.error.message });
   byId("dialog").close();
@@ -83,9 +87,11 @@ function optionField(control, options) {
   if (control.path === "where") return whereField(control, options);
   const [outer, inner] = control.path.split(/\.(.*)/);
   const now = inner ? options[outer]?.[inner] : options[outer];
-  const value =
-    control.kind === "choice" ? (now ?? null) : String(now || "").replace(` ${control.unit}`, "");
-  function set(given) {
+  const isColumn = outer === "columns";
+  const text = isColumn && now === false ? NO_COLUMN : bare(control, now);
+  const value = control.kind === "choice" ? (now ?? null) : text;
+  function set(entered) {
+    const given = isColumn && entered === NO_COLUMN ? false : entered;
     const stated = given === null || (given === false && control.optional) ? undefined : given;
     const table = inner && { ...options[outer], [inner]: stated };
     options[outer] = inner
@@ -122,7 +128,7 @@ function show(trial, found) {
       description && el("p", { class: "caption" }, description),
     ]);
   const wrong = inputs.get(found.path);
-  wrong?.explain(found.problem);
+  wrong?.explain(found.problem.replace(`weather.${found.path}`, wrong.input.labels[0].textContent));
   const use = el("button", { class: "primary", disabled: !inputs.size }, "Use this weather");
   function onsubmit(event) {
     event.preventDefault();
@@ -142,6 +148,11 @@ function show(trial, found) {
   const back =
     names(first) !== names(trial) &&
     button(`Go back to ${names(first)}`, () => attempt(first, []), { class: "link" });
+  const preset = presetOf(found);
+  const lumped = () => {
+    const now = withOptions(trial, options);
+    attempt({ ...now, ...withPreset(preset.name)(now) }, []);
+  };
   const needsMore =
     Boolean(found.problem) && !questions.some(({ path }) => !wrong || path === found.path);
   dialog(
@@ -162,6 +173,13 @@ function show(trial, found) {
         ),
         rows(questions),
       ],
+      preset &&
+        el(
+          "p",
+          {},
+          "If the file has no wind at all: ",
+          button(`Use the preset ${preset.label}`, lumped, { class: "link" }),
+        ),
       others.length > 0 &&
         el(
           "details",
