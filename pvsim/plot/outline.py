@@ -68,6 +68,8 @@ def outline_of(array: Array) -> Outline:
     shapes += _dimensions(array, section, size)
     heading = round(math.degrees(record(array).heading)) % 360
     toward = f"the {_COMPASS[heading]}" if heading in _COMPASS else f"azimuth {heading}°"
+    if record(array).seeks_equator and not isinstance(array, Tracker):
+        toward = "the equator"  # That is north in the southern hemisphere.
     above = "Above the roof" if si(array.elevation) else "Height"
     labels = f"Distance toward {toward} (m)", f"{above} (m)"
     return Outline(frame, shapes, *labels, toward, isinstance(array, Rooftop))

@@ -17,7 +17,7 @@ from pvsim.results.figures import COEFFICIENTS, OF_A_RUN, OF_STRESS
 from pvsim.scenario import document, hints
 from pvsim.scenario.registry import Model, Registry
 from pvsim.scenario.writing import Writer
-from pvsim.server import controls, docstrings, limits
+from pvsim.server import controls, docstrings, limits, wording
 from pvsim.server.messages import Data
 from pvsim.server.session import Session
 from pvsim.server.uploads import renamed
@@ -126,4 +126,5 @@ def pan_module(session: Session, name: str, content: bytes) -> Data:
         given = read_pan(held.path)
     written: dict[str, Any] = Writer().value(Module(**given), Module, "module")
     table = {key: written.get(key, False) for key in given}
-    return {"module": table, "warnings": [renamed(text, [held]) for text in warnings]}
+    said = [wording.of_module(renamed(text, [held])) for text in warnings]
+    return {"module": table, "warnings": said}

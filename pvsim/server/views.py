@@ -1,7 +1,7 @@
 """A run as JSON: its figures, and the parts of it that a client asks for."""
 
 import datetime
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -37,7 +37,7 @@ def run(session: Session, data: Any) -> Data:
     design, files = session.design(body), session.files(body)
     result = session.result(design, files)
     found = headline(result, options_of(body))
-    found["fixed_light"] = _fixed_light(session.weather(design, files))
+    found["overridden"] = [*_overridden(session.weather(design, files), result)]
     for name, view in wanted.items():
         try:
             found[name] = view(result, body)
@@ -73,14 +73,16 @@ def headline(result: Result, options: Options, study: Uncertainty | None = None)
     }
 
 
-def _fixed_light(weather: Weather) -> str | None:
-    """Without this caution, a sweep of the tilt on a logger's file would seem to give a yield."""
-    if "poa_global" not in weather:
-        return None
-    said = "The weather gives the front irradiance, so tilt, azimuth and tracking do not change it."
-    if "ghi" not in weather:
-        return f"{said} Set the mounting to that of the sensor."
-    return f"{said} To calculate it, type none under “{wording.label('columns.poa_global')}”."
+def _overridden(weather: Weather, result: Result) -> Iterator[str]:
+    """Where the weather holds what a control seems to set, a sweep of it would mislead."""
+    if "poa_global" in weather:
+        mend = f"To calculate it, type none under “{wording.label('columns.poa_global')}”"
+        yield (
+            "The weather gives the front irradiance, so tilt, azimuth and tracking do not change "
+            f"it. {mend if 'ghi' in weather else 'Set the mounting to that of the sensor'}."
+        )
+    if "surface_tilt" in weather or "tracker_theta" in weather:
+        yield from (n.message for n in result.notes if n.kind == "tilt" and not n.warning)
 
 
 def printed(name: str, value: float) -> Data:

@@ -60,6 +60,10 @@ def of_weather(message: str) -> str:
     return _SINGLE.sub(at_control, _PAIR.sub(at_control, message))
 
 
+def of_module(message: str) -> str:
+    return message.replace("SingleDiode.from_datasheet", "a typed datasheet")
+
+
 def of_lack(error: MissingInput) -> str:
     if {"site", "time zone"} & {*error.lacks}:
         return error.problem

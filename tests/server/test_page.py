@@ -159,6 +159,7 @@ def test_a_module_comes_from_each_source_and_outlives_its_preset(page):
     page.tab.get_by_role("searchbox").fill("cs3u 380mb ag")
     page.tab.get_by_role("button", name="Canadian Solar Inc CS3U 380MB AG").click()
     expect(page.at("cautions")).to_contain_text("gives no bifaciality")
+    expect(page.at("choose-module")).to_be_focused()
     page.check_against_shell()
 
     page.allowed.append("422")
@@ -437,6 +438,25 @@ def test_light_measured_in_the_plane_is_said_not_to_follow_the_tilt(page, year):
     page.press("Undo")  # A scenario's site may not be that of the present file.
     page.open(page.folder / "scenario.toml")
     expect(page.at("banner")).to_contain_text("also says how the weather is read")
+
+
+def test_a_reload_keeps_a_change_and_a_sweep_that_are_under_way(page):
+    page.view("Sweep")
+    page.at("sweep:count").fill("2")
+    for route, begin in {
+        "**/api/v1/run": lambda: page.at("field:array.tilt:slider").fill("80"),
+        re.compile(r"/jobs/(?!sweep)"): page.at("sweep:go").click,
+    }.items():
+        page.tab.route(route, lambda _: None, times=1)
+        with page.tab.expect_request(route):
+            begin()
+        page.tab.reload()
+        page.settle()
+    expect(page.at("use:1")).to_be_visible()
+    expect(page.at("field:array.tilt")).to_have_value("80")
+    page.preset("tracker")
+    page.at("use:1").click()
+    expect(page.at("views")).to_contain_text("lacks a parameter that this sweep varied")
 
 
 def test_a_stopped_server_is_explained_and_the_next_one_takes_up_the_work(browser, site, tmp_path):

@@ -3,6 +3,7 @@
 import re
 
 import pytest
+from helpers import PAN
 
 from pvsim.empirical.heating_light import checked_soiling
 from pvsim.errors import ModelError
@@ -56,6 +57,30 @@ def test_a_facades_albedo_is_not_called_a_roofs(api):
     parts = api.ok("describe", {"scenario": {"preset": "facade"}})["parts"]
     labels = {each["path"]: each["label"] for part in parts for each in part["controls"]}
     assert "wall" in labels["array.roof_albedo"]
+
+
+@pytest.mark.parametrize(
+    ("array", "toward"), [({}, "the equator"), ({"azimuth": "0 deg"}, "the north")]
+)
+def test_the_drawing_is_true_in_either_hemisphere(api, array, toward):
+    scenario = {"preset": "open_rack", "array": array}
+    assert api.ok("describe", {"scenario": scenario})["drawing"]["toward"] == toward
+
+
+def test_a_tilt_in_the_weather_is_said_to_override_the_control(api):
+    content = "time,poa_global,temp_air,surface_tilt\n" + ROWS.format("800,20,35")
+    held = api.ok("upload/weather?name=log.csv", content.encode())["id"]
+    assert (
+        "follows the surface_tilt" in api.ok("run", api.design("m1", weather=held))["overridden"][1]
+    )
+    assert api.ok("run", api.design("m1"))["overridden"] == []
+
+
+def test_a_pan_files_warning_offers_no_python(api):
+    content = re.sub(r"muPmpReq=\S+", "muPmpReq=-0.6", PAN).encode()
+    assert "a typed datasheet would" in " ".join(
+        api.ok("upload/pan?name=m.PAN", content)["warnings"]
+    )
 
 
 def test_soiling_reaches_comparisons_and_sweeps_and_has_the_shells_bound(api):

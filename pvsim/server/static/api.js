@@ -13,6 +13,13 @@ remember("token", token);
 history.replaceState(null, "", location.pathname);
 addEventListener("hashchange", () => inAddress() && location.reload());
 
+// A reload breaks off every request. If that counted as a failure, the page would give up the
+// running change or job, and store that just before it goes.
+const LEAVING = 10_000; // In ms.
+let leavesBy = 0;
+for (const name of ["beforeunload", "pagehide"])
+  addEventListener(name, () => (leavesBy = performance.now() + LEAVING));
+
 export class Failure extends Error {
   constructor({ message, path = null, lacks = null }, status) {
     super(message);
@@ -29,7 +36,9 @@ async function request(route, { read = "json", ...options }) {
     response = await fetch(`api/v1/${route}`, { headers, ...options });
     content = await response[response.ok ? read : "json"]();
   } catch (error) {
-    throw wasAborted(error) ? error : new Failure({ message: STOPPED }, 0);
+    if (wasAborted(error)) throw error;
+    if (performance.now() < leavesBy) await new Promise((resolve) => setTimeout(resolve, LEAVING));
+    throw new Failure({ message: STOPPED }, 0);
   }
   if (response.ok) return content;
   // The server cancels a request that is still awaited only as it stops.

@@ -102,7 +102,13 @@ export function dialog(title, ...children) {
   const close = button("×", () => node.close(), { class: "quiet close", "aria-label": "Close" });
   fill(node, el("h2", { id: "dialog-title" }, title), children, close);
   byId("toast").replaceChildren();
-  if (!node.open) node.showModal();
+  if (node.open) return node;
+  // The button that opened it may have been made anew by then, and the browser would lose it.
+  const { id } = document.activeElement;
+  node.addEventListener("close", () => document.activeElement.id || byId(id)?.focus(), {
+    once: true,
+  });
+  node.showModal();
   return node;
 }
 

@@ -187,7 +187,9 @@ function explain({ source, error, tried }) {
     error.lacks && button("Complete the weather…", () => askAboutWeather(tried), { class: "link" });
   const control = controls().find(({ path }) => path === source);
   if (control) {
-    const message = error.message.replace(error.path, control.label);
+    const message = error.message
+      .replace(/^(array|module): /, "")
+      .replace(error.path, control.label);
     const stays =
       typeof control.value === "number" &&
       ` The design keeps ${withUnit(short(control.value), control.printed_unit)}.`;

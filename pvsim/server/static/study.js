@@ -107,11 +107,16 @@ export function study(kind, { show, intro }) {
 
   /** A design that differs only by what the study varied is still the study's own. */
   async function use(values) {
+    if (!Object.keys(values).every(variableAt))
+      return error.replaceChildren(
+        `The present design lacks a parameter that this ${kind} varied.`,
+      );
+    error.replaceChildren();
     const { keys } = kept[`${kind}Job`];
     const wasOwn = keys.includes(keyOf());
     if ((await change({ source: kind, edit: { set: values } })) && wasOwn) keys.push(keyOf());
     save();
-    render();
+    return render();
   }
 
   return { node, bar: bar.node, error, render, start, use };

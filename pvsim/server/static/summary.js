@@ -15,7 +15,7 @@ const best = () => (intervals()?.figures ? intervals() : live.answer);
 
 export const warnings = () => [
   ...design().warnings,
-  ...(live.answer?.fixed_light ? [live.answer.fixed_light] : []),
+  ...(live.answer?.overridden ?? []),
   ...(best()?.notes ?? [])
     .filter(({ warning, kind }) => warning || kind === "temp_98")
     .map(({ message }) => message),
