@@ -13,14 +13,14 @@ from pvsim.results.data import ResultData
 from pvsim.results.yields import Lit, useful_light
 from pvsim.units import Floats, Given, Spec, quantity
 
-_MOST_SOILING = 0.3
+MOST_SOILING = 0.3
 
 
 def checked_soiling(given: Given | float) -> float:
     loss = float(Spec("", min=0).convert(given, "soiling"))
-    if loss > _MOST_SOILING:
+    if loss > MOST_SOILING:
         raise ModelError(
-            f"soiling is {loss:g}, but must be a fraction up to {_MOST_SOILING}. For a "
+            f"soiling is {loss:g}, but must be a fraction up to {MOST_SOILING}. For a "
             f"percentage, write {loss:g}%."
         )
     return loss

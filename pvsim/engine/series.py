@@ -138,7 +138,7 @@ def slowness(balance: Balance) -> list[Note]:
         return []
     message = (
         "pvsim was installed without a C compiler, so stocks, melting and many nodes are solved "
-        "some 70 times slower. Install a compiler or a built wheel, and pvsim again"
+        "some 400 times slower. Install a compiler or a built wheel, and pvsim again"
     )
     return [Note(kind="slow", message=message)]
 

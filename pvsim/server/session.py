@@ -7,6 +7,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 import attrs
 
+from pvsim.empirical.heating_light import MOST_SOILING
 from pvsim.errors import ModelError, quiet
 from pvsim.faces import record
 from pvsim.notes import finding
@@ -31,7 +32,7 @@ DESIGN_KEYS = ("scenario", "set")
 RUN_KEYS = (*DESIGN_KEYS, "weather", "soiling")
 
 _KEPT_VALUES = 20_000_000
-_SOILING = Spec("%", min=0, max=30)
+_SOILING = Spec("%", min=0, max=100 * MOST_SOILING)
 
 
 class Design(NamedTuple):
