@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from pvsim import compiled
-from pvsim.solver.layout import Layout, matrix
+from pvsim.solver.layout import Layout, matrix, product
 from pvsim.solver.problem import Floats
 
 # φ₁(z) = Re Σ w/(z + p) and φ₂(z) = Re Σ (w/p)/(z + p), to 3e-6 of 1/(1 + z) for all z ≥ 0: a
@@ -46,7 +46,7 @@ def march(
         compiled.kernels.dense(code, POLES, capacity, table, point, timing, results)
         return
     size = layout.size
-    sums = assembly @ table[: layout.active_entries]
+    sums = product(assembly, table[: layout.active_entries])
     conductance, net = sums[size:].reshape(size, size, -1), sums[:size]
     storage, diagonal = capacity * timing[RATE], (range(size), range(size))
     own = conductance[diagonal]

@@ -219,3 +219,15 @@ def matrix(shape: tuple[int, int], triples: Iterable[tuple[int, int, int]]) -> A
 
 def _rows(first: int, copies: int) -> int | slice:
     return first if copies == 1 else slice(first, first + copies)
+
+
+def product(matrix: Any, table: Floats) -> Any:
+    """`matrix @ table` without BLAS, whose threads would go on spinning on every other core."""
+    if type(matrix) is not np.ndarray:
+        return matrix @ table
+    if matrix.size * table.shape[1] < 10 * _SMALL:
+        return np.einsum("ij,jk", matrix, table)
+    total = np.zeros((len(matrix), table.shape[1]))
+    for row, column in zip(*matrix.nonzero(), strict=True):
+        total[row] += matrix[row, column] * table[column]
+    return total

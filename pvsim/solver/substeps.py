@@ -6,6 +6,7 @@ import numpy as np
 
 from pvsim.solver import tangents
 from pvsim.solver.dense import RATE, STOCK_RATE
+from pvsim.solver.layout import product
 from pvsim.solver.problem import Floats, Indices
 from pvsim.solver.tables import Tables
 
@@ -43,7 +44,7 @@ def needed(tables: Tables, rows: Indices, slack: float) -> tuple[Floats, Floats]
     storage[:nodes] *= tables.capacity[:, rows] if tables.capacity[0, 1:].size else tables.capacity
     table = tables.tangents[: layout.active_entries].take(rows, 1)
     swing, early, late = _departures(tables, table, rows, storage)
-    every, own = (layout.self_conductance @ table).reshape(2, layout.size, -1)
+    every, own = product(layout.self_conductance, table).reshape(2, layout.size, -1)
     # Nodes that are tightly joined move as one, and a link holds them back no more than this.
     least = np.minimum(every[:nodes], _USUAL_CONDUCTANCE)
     np.maximum(own[:nodes], least, out=own[:nodes])

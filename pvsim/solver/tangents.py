@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from pvsim import compiled
-from pvsim.solver.layout import Call, Layout
+from pvsim.solver.layout import Call, Layout, product
 from pvsim.solver.problem import Floats, Law, Value
 
 NUDGE = 2.0**-10
@@ -112,7 +112,7 @@ def departure(layout: Layout, excess: Floats, results: Floats) -> Floats:
                 share = math.prod(layout.shares(results, s)[r] for s, r in regimes.items())
                 own = excess[block.first_value + variant * block.width :][: block.width]
                 own[:] = np.where(share, share * own, 0.0)
-    return layout.incidence @ excess  # type: ignore[no-any-return]
+    return product(layout.incidence, excess)  # type: ignore[no-any-return]
 
 
 def mean_flows(layout: Layout, table: Any, moved: Any, gated: Any) -> list[list[Value]]:
